@@ -12,7 +12,7 @@ import (
 	"reflect"
 	"strconv"
 
-	"cpsl/internal/compiler"
+	"cpsl/compiler"
 	"cpsl/internal/diag"
 	"cpsl/internal/pipeline"
 )

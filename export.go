@@ -3,7 +3,7 @@ package cpsl
 import (
 	"context"
 
-	"cpsl/internal/backends/export"
+	"cpsl/backends"
 	"cpsl/internal/result"
 )
 
@@ -21,9 +21,9 @@ type ExportOptions struct {
 // .lp, and may go on with .gz. The options may be nil. The notes are sentences that whoever solves the file has to
 // know, such as that its objective is negated; the file's header has them too.
 func (m *Model) Export(ctx context.Context, path string, options *ExportOptions) (notes []string, err error) {
-	var settings export.Options
+	var settings backends.WriteOptions
 	if options != nil {
-		settings = export.Options{Solver: options.For, Form: export.Form(options.Form), Gap: options.Gap}
+		settings = backends.WriteOptions{Solver: options.For, Form: options.Form, Gap: options.Gap}
 	}
 	if err := settings.SetFormat(path); err != nil {
 		return nil, err
@@ -31,7 +31,7 @@ func (m *Model) Export(ctx context.Context, path string, options *ExportOptions)
 	if err := result.CheckWritable(path, m.compiled.Inputs()); err != nil {
 		return nil, err
 	}
-	file, err := export.Prepare(ctx, m.compiled.Problem, settings)
+	file, err := backends.Prepare(ctx, m.compiled.Problem, settings)
 	if err != nil {
 		return nil, public(err)
 	}

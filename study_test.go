@@ -9,7 +9,7 @@ import (
 	"testing"
 
 	"cpsl"
-	"cpsl/internal/compiler"
+	"cpsl/compiler"
 	"cpsl/internal/pipeline"
 	"cpsl/internal/result"
 	"cpsl/internal/sweep"

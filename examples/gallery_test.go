@@ -11,11 +11,11 @@ import (
 	"strings"
 	"testing"
 
-	"cpsl/internal/compiler"
-	"cpsl/internal/compiler/table"
+	"cpsl/compiler"
 	"cpsl/internal/instance"
 	"cpsl/internal/pipeline"
 	"cpsl/internal/result"
+	"cpsl/internal/table"
 	"cpsl/internal/testenv"
 )
 

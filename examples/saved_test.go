@@ -143,7 +143,7 @@ var modelForms = map[string]form{
 // numbersOf returns the matrix, the vectors and the keys of a problem, without its places in the model's text.
 func numbersOf(model *pipeline.Model) []any {
 	p := model.Problem
-	return []any{p.Lower, p.Upper, p.Cost, p.Rows, p.RowLower, p.RowUpper, p.Keys.Text, len(p.UncertainRows), len(p.Squares)}
+	return []any{p.Lower, p.Upper, p.Cost, p.Rows, p.RowLower, p.RowUpper, p.Keys.Text, len(p.UncertainRows), len(p.Convex)}
 }
 
 func expectSame(t *testing.T, got, want *pipeline.Model) {

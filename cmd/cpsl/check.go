@@ -5,7 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"cpsl/internal/compiler/problem"
+	"cpsl/internal/problem"
 )
 
 func init() { register(newCheckCommand) }

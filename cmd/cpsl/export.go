@@ -9,7 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"cpsl/internal/backends/export"
+	"cpsl/backends"
 	"cpsl/internal/result"
 )
 
@@ -32,19 +32,19 @@ cpsl verify takes the solver's solution file back.`,
 		Args: operands("MODEL"),
 	}
 	model := addModelFlags(cmd)
-	var options export.Options
-	limit := timeLimit(export.DefaultTimeLimit)
+	var options backends.WriteOptions
+	limit := timeLimit(backends.DefaultWriteTimeLimit)
 	flags := cmd.Flags()
 	flags.SortFlags = false
 	output := flags.StringP("output", "o", "", "write to `FILE`")
-	flags.StringVar(&options.Solver, "for", "", "pick the form and dialect that `SOLVER` reads: "+strings.Join(export.Solvers, ", "))
-	flags.StringVar((*string)(&options.Form), "form", "", "write the `FORM` misocp, miqp or milp")
-	flags.Float64Var(&options.Gap, "gap", export.DefaultGap, "milp: keep its optimum within this relative `GAP` of the model's")
+	flags.StringVar(&options.Solver, "for", "", "pick the form and dialect that `SOLVER` reads: "+strings.Join(backends.Solvers(), ", "))
+	flags.StringVar(&options.Form, "form", "", "write the `FORM` misocp, miqp or milp")
+	flags.Float64Var(&options.Gap, "gap", backends.DefaultWriteGap, "milp: keep its optimum within this relative `GAP` of the model's")
 	flags.Var(&limit, "time-limit", "milp: where only solving can prove the gap, give that this long")
 	flags.IntVar(&options.Threads, "threads", 0, "use `N` threads (default every core)")
 	must(cmd.MarkFlagFilename("output", "mps", "lp", "gz"))
-	completeChoices(cmd, "for", export.Solvers...)
-	completeChoices(cmd, "form", string(export.MISOCP), string(export.MIQP), string(export.MILP))
+	completeChoices(cmd, "for", backends.Solvers()...)
+	completeChoices(cmd, "form", "misocp", "miqp", "milp")
 	for _, name := range []string{"gap", "time-limit", "threads"} {
 		completeChoices(cmd, name)
 	}
@@ -62,7 +62,7 @@ cpsl verify takes the solver's solution file back.`,
 		}
 		options.TimeLimit, options.Solver = time.Duration(limit), strings.ToLower(options.Solver)
 		err := exportModel(cmd, args[0], model, *output, options)
-		if _, refused := errors.AsType[export.OptionError](err); refused {
+		if _, refused := errors.AsType[backends.OptionError](err); refused {
 			return usageError{err}
 		}
 		return err
@@ -70,7 +70,7 @@ cpsl verify takes the solver's solution file back.`,
 	return cmd
 }
 
-func exportModel(cmd *cobra.Command, path string, flags *modelFlags, output string, options export.Options) error {
+func exportModel(cmd *cobra.Command, path string, flags *modelFlags, output string, options backends.WriteOptions) error {
 	if err := options.SetFormat(output); err != nil {
 		return err
 	}
@@ -87,7 +87,7 @@ func exportModel(cmd *cobra.Command, path string, flags *modelFlags, output stri
 	options.Solving = func(why string) {
 		printf(cmd.ErrOrStderr(), "Solving the model to place the tangents, since %s.\n", why)
 	}
-	file, err := export.Prepare(cmd.Context(), model.Problem, options)
+	file, err := backends.Prepare(cmd.Context(), model.Problem, options)
 	if err != nil {
 		return err
 	}
@@ -97,11 +97,12 @@ func exportModel(cmd *cobra.Command, path string, flags *modelFlags, output stri
 	for _, note := range file.Notes {
 		printf(cmd.ErrOrStderr(), "%s\n", note)
 	}
-	_, err = fmt.Fprintf(cmd.OutOrStdout(), "%s: %s with %s\n", output, file.Form, describeExport(file.Size))
+	_, err = fmt.Fprintf(cmd.OutOrStdout(), "%s: %s with %s\n", output, file.Form, describeExport(file))
 	return err
 }
 
-func describeExport(size export.Size) string {
+func describeExport(file *backends.File) string {
+	size := file.Size
 	text := counted(size.Cols, "column")
 	if size.Integers > 0 {
 		text += " (" + grouped(size.Integers) + " integer)"

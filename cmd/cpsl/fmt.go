@@ -7,7 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"cpsl/internal/atomicfile"
-	"cpsl/internal/lang"
+	"cpsl/lang"
 )
 
 func init() { register(newFmtCommand) }

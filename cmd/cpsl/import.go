@@ -5,8 +5,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"cpsl/internal/compiler/table"
 	"cpsl/internal/instance"
+	"cpsl/internal/table"
 )
 
 func init() { register(newImportCommand) }

@@ -5,9 +5,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"cpsl/internal/compiler"
+	"cpsl/compiler"
+	"cpsl/internal/ast"
 	"cpsl/internal/diag"
-	"cpsl/internal/lang"
 	"cpsl/internal/lsp"
 )
 
@@ -29,7 +29,7 @@ the folder editors has the set-up for VS Code and Neovim.`,
 	return cmd
 }
 
-func checkData(ctx context.Context, model *lang.File) diag.List {
+func checkData(ctx context.Context, model *ast.File) diag.List {
 	_, found := compiler.Compile(ctx, model, compiler.Options{})
 	return found
 }

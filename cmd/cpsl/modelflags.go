@@ -6,7 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"cpsl/internal/compiler"
+	"cpsl/compiler"
 	"cpsl/internal/diag"
 	"cpsl/internal/pipeline"
 )

@@ -10,12 +10,12 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"cpsl/internal/backends/solfile"
 	"cpsl/internal/certificate"
-	"cpsl/internal/compiler/problem"
 	"cpsl/internal/pipeline"
+	"cpsl/internal/problem"
 	"cpsl/internal/result"
 	"cpsl/internal/simulate"
+	"cpsl/internal/solfile"
 )
 
 func init() { register(newSimulateCommand) }

@@ -14,9 +14,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"cpsl/internal/backends/solve"
 	"cpsl/internal/pipeline"
 	"cpsl/internal/result"
+	"cpsl/internal/solve"
 )
 
 // solveFlags are the flags that run and sweep share.

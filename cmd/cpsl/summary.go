@@ -7,8 +7,8 @@ import (
 	"math"
 	"strings"
 
-	"cpsl/internal/backends/solve"
 	"cpsl/internal/result"
+	"cpsl/internal/solve"
 )
 
 const (

@@ -11,10 +11,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"cpsl/internal/backends/solfile"
 	"cpsl/internal/certificate"
 	"cpsl/internal/pipeline"
 	"cpsl/internal/result"
+	"cpsl/internal/solfile"
 )
 
 func init() { register(newVerifyCommand) }

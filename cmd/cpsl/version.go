@@ -6,7 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"cpsl/internal/backends/highs"
+	"cpsl/internal/highs"
 )
 
 // version is set when a release is linked, with -ldflags "-X main.version=...".

@@ -21,13 +21,12 @@ import (
 	"runtime"
 	"slices"
 
-	"cpsl/internal/backends/solve"
-	"cpsl/internal/compiler/problem"
 	"cpsl/internal/parallel"
+	"cpsl/internal/problem"
 )
 
 // Tolerance is the largest relative violation of a feasible point.
-const Tolerance = solve.Tolerance
+const Tolerance = problem.Tolerance
 
 // MaxListed is the number of violations that a Report lists.
 const MaxListed = 10

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"testing"
 
-	"cpsl/internal/compiler/problem"
+	"cpsl/internal/problem"
 )
 
 var inf = math.Inf(1)
@@ -77,7 +77,7 @@ func TestRowSize(t *testing.T) {
 func TestReport(t *testing.T) {
 	p := oneRow(-inf, []float64{1, 1, 1}, 4, 1)
 	p.Cost, p.Offset, p.Upper[0] = []float64{1, 0, 2}, 7, 2
-	p.Squares = []problem.Square{
+	p.Convex = []problem.ConvexTerm{
 		{Row: problem.Objective, Weight: 2, Cols: []int32{0, 1}, Coefs: []float64{1, -1}, Constant: 1},
 		{Row: 0, Weight: 1, Cols: []int32{1}, Coefs: []float64{2}},
 	}

@@ -13,8 +13,8 @@ import (
 	"math"
 	"slices"
 
-	"cpsl/internal/backends/highs"
-	"cpsl/internal/compiler/problem"
+	"cpsl/internal/highs"
+	"cpsl/internal/problem"
 )
 
 const (

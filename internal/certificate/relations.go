@@ -8,7 +8,7 @@ package certificate
 import (
 	"slices"
 
-	"cpsl/internal/compiler/problem"
+	"cpsl/internal/problem"
 	"cpsl/internal/unionfind"
 )
 

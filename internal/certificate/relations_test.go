@@ -5,7 +5,7 @@ import (
 	"math/rand/v2"
 	"testing"
 
-	"cpsl/internal/compiler/problem"
+	"cpsl/internal/problem"
 )
 
 // Check leaves out the facets that are far from a row, and skips the LP of a row that holds without any. The

@@ -4,7 +4,7 @@ import (
 	"math"
 	"sort"
 
-	"cpsl/internal/compiler/problem"
+	"cpsl/internal/problem"
 )
 
 const (
@@ -23,7 +23,7 @@ type evaluator struct {
 	x   []float64
 	err error
 
-	squares   []problem.Square       // those of the current row and later ones
+	squares   []problem.ConvexTerm   // those of the current row and later ones
 	uncertain []problem.UncertainRow // likewise
 
 	sizes     []float64
@@ -43,7 +43,7 @@ func (e *evaluator) close() {
 
 func (e *evaluator) seek(row int) {
 	p := e.p
-	e.squares = p.Squares[sort.Search(len(p.Squares), func(k int) bool { return int(p.Squares[k].Row) >= row }):]
+	e.squares = p.Convex[sort.Search(len(p.Convex), func(k int) bool { return int(p.Convex[k].Row) >= row }):]
 	e.uncertain = p.UncertainRows[sort.Search(len(p.UncertainRows), func(k int) bool { return int(p.UncertainRows[k].Row) >= row }):]
 	// A cold start makes a stretch's result independent of which thread had which stretch before.
 	e.close()
@@ -145,9 +145,9 @@ func (e *evaluator) size(row int, bound, added float64) float64 {
 // that activity has just passed.
 func (e *evaluator) largestHiddenCoef(row int, largest float64) float64 {
 	p := e.p
-	for k := len(p.Squares) - len(e.squares) - 1; k >= 0 && int(p.Squares[k].Row) == row; k-- {
-		for _, coef := range p.Squares[k].Coefs {
-			largest = max(largest, p.Squares[k].Weight*coef*coef)
+	for k := len(p.Convex) - len(e.squares) - 1; k >= 0 && int(p.Convex[k].Row) == row; k-- {
+		for _, coef := range p.Convex[k].Coefs {
+			largest = max(largest, p.Convex[k].Weight*coef*coef)
 		}
 	}
 	if k := len(p.UncertainRows) - len(e.uncertain) - 1; k >= 0 && int(p.UncertainRows[k].Row) == row {

@@ -17,13 +17,19 @@ import (
 	"slices"
 	"time"
 
-	"cpsl/internal/backends/monolithic"
-	"cpsl/internal/backends/solve"
-	"cpsl/internal/compiler/problem"
+	"cpsl/backends"
+	"cpsl/internal/problem"
+	"cpsl/internal/solve"
 )
 
 // Solver solves a conic problem by whichever method suits it.
 type Solver func(ctx context.Context, conic *problem.Problem, options solve.Options) (solve.Result, error)
+
+// whole solves a problem without decomposing it.
+func whole(ctx context.Context, conic *problem.Problem, options solve.Options) (solve.Result, error) {
+	options.Method = solve.Monolithic
+	return backends.Solve(ctx, conic, options)
+}
 
 const (
 	// The time for finding the conflict, and that for measuring the shortfall. They matter only for large or
@@ -44,7 +50,7 @@ const (
 // solver may be nil for the monolithic one. The text is whole sentences, on several lines.
 func Explain(ctx context.Context, p *problem.Problem, outcome solve.Result, solver Solver) (string, error) {
 	if solver == nil {
-		solver = monolithic.Solve
+		solver = whole
 	}
 	switch outcome.Status {
 	case solve.Unbounded:

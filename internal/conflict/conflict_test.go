@@ -12,12 +12,11 @@ import (
 
 	"github.com/rogpeppe/go-internal/txtar"
 
-	"cpsl/internal/backends/monolithic"
-	"cpsl/internal/backends/solve"
-	"cpsl/internal/compiler"
-	"cpsl/internal/compiler/problem"
-	"cpsl/internal/lang"
+	"cpsl/compiler"
+	"cpsl/internal/problem"
+	"cpsl/internal/solve"
 	"cpsl/internal/testenv"
+	"cpsl/lang"
 )
 
 var update = flag.Bool("update", false, "rewrite the explanations in testdata")
@@ -49,7 +48,7 @@ func TestExplanations(t *testing.T) {
 		model, want := archive.Files[k], &archive.Files[k+1]
 		t.Run(model.Name, func(t *testing.T) {
 			p := compile(t, model.Name, model.Data, nil)
-			outcome, err := certified(t.Context(), p, monolithic.Solve)
+			outcome, err := certified(t.Context(), p, whole)
 			if err != nil {
 				t.Fatal(err)
 			}

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"cpsl/internal/compiler/problem"
+	"cpsl/internal/problem"
 	"cpsl/internal/result"
 )
 

@@ -9,10 +9,10 @@ import (
 	"slices"
 	"time"
 
-	"cpsl/internal/backends/solve"
 	"cpsl/internal/certificate"
-	"cpsl/internal/compiler/problem"
-	"cpsl/internal/reformulate"
+	"cpsl/internal/problem"
+	"cpsl/internal/solve"
+	"cpsl/reformulate"
 )
 
 // part is a relaxation of the model: some of its rows, with the columns that they hold, and no objective.
@@ -55,7 +55,7 @@ func (t part) columns(p *problem.Problem) []int {
 		cols, _ := p.Rows.Row(row)
 		hold(cols...)
 	}
-	for _, square := range p.Squares {
+	for _, square := range p.Convex {
 		if place(t.rows, int(square.Row)) >= 0 {
 			hold(square.Cols...)
 		}
@@ -99,13 +99,13 @@ func (t part) problem(p *problem.Problem) *problem.Problem {
 		q.Rows.EndRow()
 		q.RowLower, q.RowUpper = append(q.RowLower, p.RowLower[row]), append(q.RowUpper, p.RowUpper[row])
 	}
-	for _, square := range p.Squares {
+	for _, square := range p.Convex {
 		if square.Row = int32(place(t.rows, int(square.Row))); square.Row >= 0 {
 			square.Cols = slices.Clone(square.Cols)
 			for k, col := range square.Cols {
 				square.Cols[k] = newCol[col]
 			}
-			q.Squares = append(q.Squares, square)
+			q.Convex = append(q.Convex, square)
 		}
 	}
 	dropDeviations := t.nominal && nominalIsPossible(p)

@@ -10,8 +10,8 @@ import (
 	"math"
 	"slices"
 
-	"cpsl/internal/backends/solve"
-	"cpsl/internal/compiler/problem"
+	"cpsl/internal/problem"
+	"cpsl/internal/solve"
 )
 
 // shortfall says how near a row can come to one of its bounds.
@@ -88,9 +88,9 @@ func (f *finder) measure(ctx context.Context, among []int, row int, upper bool) 
 	for k, col := range cols {
 		q.Cost[col] = sign * values[k]
 	}
-	for k := range q.Squares {
-		if q.Squares[k].Row == at {
-			q.Squares[k].Row = problem.Objective
+	for k := range q.Convex {
+		if q.Convex[k].Row == at {
+			q.Convex[k].Row = problem.Objective
 		}
 	}
 	for k := range q.UncertainRows {
@@ -102,7 +102,7 @@ func (f *finder) measure(ctx context.Context, among []int, row int, upper bool) 
 			}
 		}
 	}
-	slices.SortStableFunc(q.Squares, func(a, b problem.Square) int { return int(a.Row - b.Row) })
+	slices.SortStableFunc(q.Convex, func(a, b problem.ConvexTerm) int { return int(a.Row - b.Row) })
 	slices.SortStableFunc(q.UncertainRows, func(a, b problem.UncertainRow) int { return int(a.Row - b.Row) })
 	emptyRow(&q.Rows, int(at))
 

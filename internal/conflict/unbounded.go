@@ -7,8 +7,7 @@ import (
 	"math"
 	"slices"
 
-	"cpsl/internal/backends/monolithic"
-	"cpsl/internal/compiler/problem"
+	"cpsl/internal/problem"
 )
 
 // rayNoise is the share of a direction's largest entry below which a variable does not count as moving.
@@ -19,7 +18,7 @@ func explainUnbounded(ctx context.Context, p *problem.Problem, ray []float64) (s
 	if ray == nil {
 		ctx, cancel := within(ctx, p, conflictTime)
 		defer cancel()
-		result, err := certified(ctx, p, monolithic.Solve)
+		result, err := certified(ctx, p, whole)
 		if err != nil {
 			return "", err
 		}

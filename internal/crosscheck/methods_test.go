@@ -12,11 +12,11 @@ import (
 	"testing"
 	"time"
 
-	"cpsl/internal/backends/solve"
-	"cpsl/internal/compiler"
+	"cpsl/compiler"
 	"cpsl/internal/diag"
 	"cpsl/internal/pipeline"
 	"cpsl/internal/result"
+	"cpsl/internal/solve"
 )
 
 // hang is the time after which a solve of these small models counts as stuck.

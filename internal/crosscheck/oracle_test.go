@@ -11,7 +11,7 @@ import (
 	"math"
 	"slices"
 
-	"cpsl/internal/backends/highs"
+	"cpsl/internal/highs"
 )
 
 const (

@@ -5,9 +5,9 @@ import (
 	"slices"
 	"strings"
 
-	"cpsl/internal/compiler/problem"
-	"cpsl/internal/lang"
-	"cpsl/internal/reformulate"
+	"cpsl/internal/ast"
+	"cpsl/internal/problem"
+	"cpsl/reformulate"
 )
 
 // cones explains the fate of each square of the robust problem.
@@ -30,7 +30,7 @@ func (e *explainer) cones(robust *problem.Problem, findings []reformulate.Findin
 			if f.Origin != origin {
 				continue
 			}
-			square := &robust.Squares[f.Squares[0]]
+			square := &robust.Convex[f.Squares[0]]
 			if !introduced {
 				owner := ownerName(robust, int(square.Row))
 				e.add(heading{2, fmt.Sprintf("%s in %s, line %d", oneLine(origin.Text), owner, origin.Pos.Line)})
@@ -86,7 +86,7 @@ func reason(p *problem.Problem, f reformulate.Finding) paragraph {
 // obstacle says what stood in the way of the first square of a finding.
 func obstacle(p *problem.Problem, f reformulate.Finding) paragraph {
 	if f.Obstacle == reformulate.NoBinary {
-		if cols := p.Squares[f.Squares[0]].Cols; len(cols) > 0 {
+		if cols := p.Convex[f.Squares[0]].Cols; len(cols) > 0 {
 			return say("no binary variable, by being 0, lets %v be 0", name(p.ColLabel(int(cols[0]))))
 		}
 		return say("it holds no variable")
@@ -116,22 +116,22 @@ func obstacle(p *problem.Problem, f reformulate.Finding) paragraph {
 
 // cone shows the cone of a finding in indexed form.
 func (e *explainer) cone(p *problem.Problem, f reformulate.Finding, share string) {
-	square := &p.Squares[f.Squares[0]]
+	square := &p.Convex[f.Squares[0]]
 	power, domains := e.squareAt(f.Origin)
-	var binary lang.Expr
+	var binary ast.Expr
 	if power != nil && countNodes(power) <= maxNodes {
 		binary = binaryFor(p, f, power.Base)
 	}
 	if binary == nil {
 		e.add(say("Perspective for %v. A new variable %v takes the place of %v, with the cone %v. For the first square, %v is %v.",
-			share, symbol("u"), squared(symbol("v")), compare(squared(symbol("v")), lang.LessEq, join(symbol("u"), lang.Mul, symbol("y"))),
+			share, symbol("u"), squared(symbol("v")), compare(squared(symbol("v")), ast.LessEq, join(symbol("u"), ast.Mul, symbol("y"))),
 			symbol("y"), name(p.ColLabel(f.Binaries[0]))))
 	} else {
 		u := symbol(e.squareName(f.Origin), uses(boundBy(domains...))...)
-		cone := inScope(domains, compare(squared(power.Base), lang.LessEq, join(u, lang.Mul, binary)))
+		cone := inScope(domains, compare(squared(power.Base), ast.LessEq, join(u, ast.Mul, binary)))
 		if square.Constant != 0 {
-			shift := join(symbol("c"), lang.Mul, join(number(1), lang.Sub, binary))
-			cone = inScope(domains, compare(squared(join(power.Base, lang.Sub, shift)), lang.LessEq, join(u, lang.Mul, binary)))
+			shift := join(symbol("c"), ast.Mul, join(number(1), ast.Sub, binary))
+			cone = inScope(domains, compare(squared(join(power.Base, ast.Sub, shift)), ast.LessEq, join(u, ast.Mul, binary)))
 		}
 		e.add(say("Perspective for %v. A new variable %v takes the place of the square, with the cone:", share, u), cone)
 	}
@@ -151,15 +151,15 @@ func (e *explainer) squareName(origin *problem.Origin) string {
 
 // squareAt finds the one power within a term, and the domains around it. It returns nil if there is none,
 // as for a product of variables.
-func (e *explainer) squareAt(origin *problem.Origin) (found *lang.Power, domains []*lang.Domain) {
-	var search func(n lang.Node, around []*lang.Domain)
-	search = func(root lang.Node, around []*lang.Domain) {
-		lang.Walk(root, func(n lang.Node) bool {
+func (e *explainer) squareAt(origin *problem.Origin) (found *ast.Power, domains []*ast.Domain) {
+	var search func(n ast.Node, around []*ast.Domain)
+	search = func(root ast.Node, around []*ast.Domain) {
+		ast.Walk(root, func(n ast.Node) bool {
 			switch n := n.(type) {
-			case *lang.Reduce:
+			case *ast.Reduce:
 				search(n.Body, append(slices.Clip(around), n.Domain))
 				return false
-			case *lang.Power:
+			case *ast.Power:
 				if found == nil && e.file.Pos(n) == origin.Pos && isNumber(n.Exponent, 2) {
 					found, domains = n, around
 				}
@@ -168,36 +168,36 @@ func (e *explainer) squareAt(origin *problem.Origin) (found *lang.Power, domains
 		})
 	}
 	for _, stmt := range e.file.Stmts {
-		search(stmt, []*lang.Domain{spelledOut(stmt.Head().Domain)})
+		search(stmt, []*ast.Domain{spelledOut(stmt.Head().Domain)})
 	}
 	return found, domains
 }
 
 // binaryFor writes a finding's binary with the subscripts of a variable in the square's base, by matching
 // the keys of the two in every square. It returns nil if that leaves any doubt.
-func binaryFor(p *problem.Problem, f reformulate.Finding, base lang.Expr) lang.Expr {
+func binaryFor(p *problem.Problem, f reformulate.Finding, base ast.Expr) ast.Expr {
 	binary, _ := p.Variables.Find(f.Binaries[0])
 	if len(binary.Axes) == 0 {
 		return symbol(binary.Name)
 	}
-	variable, _ := p.Variables.Find(int(p.Squares[f.Squares[0]].Cols[0]))
-	var written [][]lang.Expr
-	lang.Walk(base, func(n lang.Node) bool {
-		if s, is := n.(*lang.Subscript); is && s.Name.Name == variable.Name {
+	variable, _ := p.Variables.Find(int(p.Convex[f.Squares[0]].Cols[0]))
+	var written [][]ast.Expr
+	ast.Walk(base, func(n ast.Node) bool {
+		if s, is := n.(*ast.Subscript); is && s.Name.Name == variable.Name {
 			written = append(written, s.Args)
 		}
 		return true
 	})
 	agree := func(ofVariable, ofBinary problem.Axis) bool {
 		for k, square := range f.Squares {
-			member := int(p.Squares[square].Cols[0]) - variable.First
+			member := int(p.Convex[square].Cols[0]) - variable.First
 			if member < 0 || member >= variable.Len || ofVariable.Atoms[member] != ofBinary.Atoms[f.Binaries[k]-binary.First] {
 				return false
 			}
 		}
 		return true
 	}
-	var args []lang.Expr
+	var args []ast.Expr
 	for _, axis := range binary.Axes {
 		var matches []int
 		for k, other := range variable.Axes {
@@ -209,7 +209,7 @@ func binaryFor(p *problem.Problem, f reformulate.Finding, base lang.Expr) lang.E
 			return nil
 		}
 		arg := written[0][matches[0]]
-		if slices.ContainsFunc(written, func(other []lang.Expr) bool { return !sameExpr(other[matches[0]], arg) }) {
+		if slices.ContainsFunc(written, func(other []ast.Expr) bool { return !sameExpr(other[matches[0]], arg) }) {
 			return nil
 		}
 		args = append(args, arg)

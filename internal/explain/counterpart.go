@@ -5,8 +5,8 @@ import (
 	"slices"
 	"strings"
 
-	"cpsl/internal/lang"
-	"cpsl/internal/reformulate"
+	"cpsl/internal/ast"
+	"cpsl/reformulate"
 )
 
 func (e *explainer) counterpart(protections []reformulate.Protection) {
@@ -16,7 +16,7 @@ func (e *explainer) counterpart(protections []reformulate.Protection) {
 		return
 	}
 	for _, u := range e.compiled.Uncertainties {
-		e.uncertaintySet(find[*lang.UncertainDecl](e.file, u.Name), u.Len)
+		e.uncertaintySet(find[*ast.UncertainDecl](e.file, u.Name), u.Len)
 	}
 	for len(protections) > 0 {
 		count := slices.IndexFunc(protections, func(p reformulate.Protection) bool {
@@ -30,58 +30,58 @@ func (e *explainer) counterpart(protections []reformulate.Protection) {
 	}
 }
 
-func (e *explainer) uncertaintySet(u *lang.UncertainDecl, entries int) {
-	over := []*lang.Domain{spelledOut(u.Domain)}
+func (e *explainer) uncertaintySet(u *ast.UncertainDecl, entries int) {
+	over := []*ast.Domain{spelledOut(u.Domain)}
 	args := uses(boundBy(over...))
 	z := symbol(u.Name.Name+".z", args...)
 	e.add(say("%v has %v, which can take any values that meet:", name(u.Name.Name), counted(entries, "entry", "entries")),
-		inScope(over, compare(symbol(u.Name.Name, args...), lang.Equal, join(u.Nominal, lang.Add, join(u.Deviation, lang.Mul, z)))))
+		inScope(over, compare(symbol(u.Name.Name, args...), ast.Equal, join(u.Nominal, ast.Add, join(u.Deviation, ast.Mul, z)))))
 	if u.Boxed() {
-		e.add(inScope(over, compare(call("abs", z), lang.LessEq, number(1))))
+		e.add(inScope(over, compare(call("abs", z), ast.LessEq, number(1))))
 	}
 	if u.Budget != nil {
-		e.add(inScope(nil, compare(sumOver(over, call("abs", z)), lang.LessEq, u.Budget)))
+		e.add(inScope(nil, compare(sumOver(over, call("abs", z)), ast.LessEq, u.Budget)))
 	}
 	if u.Ellipsoid != nil {
-		e.add(inScope(nil, compare(call("sqrt", sumOver(over, squared(z))), lang.LessEq, u.Ellipsoid)))
+		e.add(inScope(nil, compare(call("sqrt", sumOver(over, squared(z))), ast.LessEq, u.Ellipsoid)))
 	}
 	for _, relation := range u.Within {
-		e.add(inScope([]*lang.Domain{spelledOut(relation.Domain)}, relation.Relation))
+		e.add(inScope([]*ast.Domain{spelledOut(relation.Domain)}, relation.Relation))
 	}
 }
 
 // robustSide is one side of a constraint, or the objective, on its way to its counterpart.
 type robustSide struct {
-	domain *lang.Domain // of the rows; may be nil
-	index  []lang.Expr
-	budget lang.Expr // the row's own, or nil
+	domain *ast.Domain // of the rows; may be nil
+	index  []ast.Expr
+	budget ast.Expr // the row's own, or nil
 
-	left, right lang.Expr // right is nil for the objective
-	op          lang.Op   // LessEq also for minimize, and GreaterEq for maximize
+	left, right ast.Expr // right is nil for the objective
+	op          ast.Op   // LessEq also for minimize, and GreaterEq for maximize
 
-	protection lang.Expr
+	protection ast.Expr
 	rows       []block
 	variables  []block
 	notes      []block
 }
 
 // excess returns the amount that has to stay small.
-func (s *robustSide) excess() lang.Expr {
-	if s.op == lang.LessEq {
-		return join(s.left, lang.Sub, s.right)
+func (s *robustSide) excess() ast.Expr {
+	if s.op == ast.LessEq {
+		return join(s.left, ast.Sub, s.right)
 	}
-	return join(s.right, lang.Sub, s.left)
+	return join(s.right, ast.Sub, s.left)
 }
 
 // newSide finds the side that a protection is for, and the title of its formula.
 func (e *explainer) newSide(p reformulate.Protection) (s *robustSide, title string) {
-	c := find[*lang.Constraint](e.file, p.Owner)
+	c := find[*ast.Constraint](e.file, p.Owner)
 	if c == nil {
-		objective := find[*lang.Objective](e.file, p.Owner)
+		objective := find[*ast.Objective](e.file, p.Owner)
 		if objective.Maximize {
-			return &robustSide{budget: objective.Budget, left: objective.Value, op: lang.GreaterEq}, "maximize " + p.Owner
+			return &robustSide{budget: objective.Budget, left: objective.Value, op: ast.GreaterEq}, "maximize " + p.Owner
 		}
-		return &robustSide{budget: objective.Budget, left: objective.Value, op: lang.LessEq}, "minimize " + p.Owner
+		return &robustSide{budget: objective.Budget, left: objective.Value, op: ast.LessEq}, "minimize " + p.Owner
 	}
 	operands := c.Relation.Operands
 	s = &robustSide{domain: spelledOut(c.Domain), budget: c.Budget, left: operands[0], right: operands[1], op: c.Relation.Ops[0]}
@@ -90,14 +90,14 @@ func (e *explainer) newSide(p reformulate.Protection) (s *robustSide, title stri
 		return s, p.Owner
 	}
 	lower, upper := operands[0], operands[2]
-	if s.op == lang.GreaterEq {
+	if s.op == ast.GreaterEq {
 		lower, upper = upper, lower
 	}
 	if s.left = operands[1]; p.SecondSide {
-		s.op, s.right = lang.GreaterEq, lower
+		s.op, s.right = ast.GreaterEq, lower
 		return s, p.Copy
 	}
-	s.op, s.right = lang.LessEq, upper
+	s.op, s.right = ast.LessEq, upper
 	return s, p.Owner
 }
 
@@ -108,7 +108,7 @@ func (e *explainer) side(protections []reformulate.Protection) {
 	var x expander
 	s.left, s.right = x.inline(s.left), x.inline(s.right)
 	for _, p := range protections {
-		u := find[*lang.UncertainDecl](e.file, e.compiled.Uncertainties[p.Uncertainty].Name)
+		u := find[*ast.UncertainDecl](e.file, e.compiled.Uncertainties[p.Uncertainty].Name)
 		if !x.tooLarge() && p.Constant+p.Full+p.Dual > 0 {
 			s.protect(p, u, &x)
 		}
@@ -121,13 +121,13 @@ func (e *explainer) side(protections []reformulate.Protection) {
 	}
 
 	// The protection goes to the side that holds the uncertain values.
-	isUncertain := func(n lang.Node) bool {
+	isUncertain := func(n ast.Node) bool {
 		decl, _ := reference(n)
-		_, is := decl.(*lang.UncertainDecl)
+		_, is := decl.(*ast.UncertainDecl)
 		return is
 	}
 	left, right := nominal(s.left), nominal(s.right)
-	target, small := &left, s.op == lang.LessEq
+	target, small := &left, s.op == ast.LessEq
 	if !mentions(s.left, isUncertain) {
 		target, small = &right, !small
 	}
@@ -138,34 +138,34 @@ func (e *explainer) side(protections []reformulate.Protection) {
 	if right != nil {
 		body = compare(left, s.op, right)
 	}
-	e.add(labelled(title, []*lang.Domain{s.domain}, body))
+	e.add(labelled(title, []*ast.Domain{s.domain}, body))
 	e.add(slices.Concat(s.rows, s.variables, s.notes)...)
 }
 
 // additiveTerms returns the terms of a sum without minus signs.
-func additiveTerms(e lang.Expr) []lang.Expr {
-	if chain, is := e.(*lang.Chain); is && !slices.ContainsFunc(chain.Ops, func(op lang.Op) bool { return op != lang.Add }) {
+func additiveTerms(e ast.Expr) []ast.Expr {
+	if chain, is := e.(*ast.Chain); is && !slices.ContainsFunc(chain.Ops, func(op ast.Op) bool { return op != ast.Add }) {
 		return chain.Operands
 	}
-	return []lang.Expr{e}
+	return []ast.Expr{e}
 }
 
-func (s *robustSide) pay(term lang.Expr) { s.protection = join(s.protection, lang.Add, term) }
+func (s *robustSide) pay(term ast.Expr) { s.protection = join(s.protection, ast.Add, term) }
 
 // variable declares a derived variable that is 0 or more, indexed by the row and then by extra.
-func (s *robustSide) variable(text string, domains []*lang.Domain, extra []lang.Expr) lang.Expr {
+func (s *robustSide) variable(text string, domains []*ast.Domain, extra []ast.Expr) ast.Expr {
 	v := symbol(text, slices.Concat(s.index, extra)...)
-	s.variables = append(s.variables, inScope(s.over(domains), compare(v, lang.GreaterEq, number(0))))
+	s.variables = append(s.variables, inScope(s.over(domains), compare(v, ast.GreaterEq, number(0))))
 	return v
 }
 
-func (s *robustSide) over(domains []*lang.Domain) []*lang.Domain {
-	return append([]*lang.Domain{s.domain}, domains...)
+func (s *robustSide) over(domains []*ast.Domain) []*ast.Domain {
+	return append([]*ast.Domain{s.domain}, domains...)
 }
 
 // protect adds the counterpart for one declaration. Where rows were treated differently, it is the most
 // general form, which holds for all of them.
-func (s *robustSide) protect(p reformulate.Protection, u *lang.UncertainDecl, x *expander) {
+func (s *robustSide) protect(p reformulate.Protection, u *ast.UncertainDecl, x *expander) {
 	terms := monomials(s.excess(), u)
 	if len(terms) == 0 {
 		return
@@ -175,7 +175,7 @@ func (s *robustSide) protect(p reformulate.Protection, u *lang.UncertainDecl, x 
 		budget = s.budget
 	}
 	hasFacets := p.UpperPrice.Len+p.LowerPrice.Len > 0
-	var prices lang.Expr
+	var prices ast.Expr
 	if hasFacets {
 		prices = s.priceFacets(p, u, x)
 		terms = append(terms, monomials(prices, u)...)
@@ -193,84 +193,84 @@ func (s *robustSide) protect(p reformulate.Protection, u *lang.UncertainDecl, x 
 	case p.Dual == 0 && p.Constant == 0 && (p.Sigma.Len == 0 || u.Ellipsoid != nil):
 		total := sumOver(g.domains, size)
 		if u.Ellipsoid != nil {
-			total = join(widthOf(u, budget), lang.Mul, total)
+			total = join(widthOf(u, budget), ast.Mul, total)
 		}
 		s.pay(total)
 		return
 	}
-	var covered lang.Expr
+	var covered ast.Expr
 	mixed := p.Constant > 0 || p.Full > 0 && u.Ellipsoid != nil
 	if budget != nil && (p.Rho.Len > 0 || mixed) {
 		covered = s.variable(p.Prefix+".rho", nil, nil)
-		s.pay(join(budget, lang.Mul, covered))
+		s.pay(join(budget, ast.Mul, covered))
 	}
 	if u.Boxed() && (p.Sigma.Len > 0 || mixed) {
 		sigma := s.variable(p.Prefix+".sigma", g.domains, g.free)
 		s.pay(sumOver(g.domains, sigma))
-		covered = join(covered, lang.Add, sigma)
+		covered = join(covered, ast.Add, sigma)
 	}
 	if u.Ellipsoid != nil && (p.Norm.Len > 0 || mixed) {
 		norm, part := s.variable(p.Prefix+".norm", nil, nil), g.magnitude(u)
-		s.pay(join(u.Ellipsoid, lang.Mul, norm))
+		s.pay(join(u.Ellipsoid, ast.Mul, norm))
 		if covered != nil {
 			part = s.variable(p.Prefix+".w", g.domains, g.free)
-			covered = join(covered, lang.Add, part)
+			covered = join(covered, ast.Add, part)
 		}
-		s.rows = append(s.rows, labelled(p.Prefix+".ball", s.over(nil), compare(call("sqrt", sumOver(g.domains, squared(part))), lang.LessEq, norm)))
+		s.rows = append(s.rows, labelled(p.Prefix+".ball", s.over(nil), compare(call("sqrt", sumOver(g.domains, squared(part))), ast.LessEq, norm)))
 	}
 	if covered != nil {
-		s.rows = append(s.rows, labelled(p.Prefix+".protect", s.over(g.domains), compare(covered, lang.GreaterEq, size)))
+		s.rows = append(s.rows, labelled(p.Prefix+".protect", s.over(g.domains), compare(covered, ast.GreaterEq, size)))
 	}
 	s.pay(nominal(prices))
 }
 
 // widthOf returns how far an entry can deviate on its own.
-func widthOf(u *lang.UncertainDecl, budget lang.Expr) lang.Expr {
-	limits := []lang.Expr{nil, budget, u.Ellipsoid}
+func widthOf(u *ast.UncertainDecl, budget ast.Expr) ast.Expr {
+	limits := []ast.Expr{nil, budget, u.Ellipsoid}
 	if u.Boxed() {
 		limits[0] = number(1)
 	}
-	if limits = slices.DeleteFunc(limits, func(e lang.Expr) bool { return e == nil }); len(limits) == 1 {
+	if limits = slices.DeleteFunc(limits, func(e ast.Expr) bool { return e == nil }); len(limits) == 1 {
 		return limits[0]
 	}
 	return call("min", limits...)
 }
 
 // constantMargin protects a side in which no variable has an uncertain coefficient.
-func (s *robustSide) constantMargin(p reformulate.Protection, u *lang.UncertainDecl, g gradient, budget lang.Expr) {
+func (s *robustSide) constantMargin(p reformulate.Protection, u *ast.UncertainDecl, g gradient, budget ast.Expr) {
 	size := call("abs", g.magnitude(u))
 	switch {
 	case len(g.free) == 0:
-		s.pay(join(widthOf(u, budget), lang.Mul, sumOver(g.domains, size)))
+		s.pay(join(widthOf(u, budget), ast.Mul, sumOver(g.domains, size)))
 	case budget == nil && u.Ellipsoid == nil:
 		s.pay(sumOver(g.domains, size))
 	case budget == nil && !u.Boxed():
-		s.pay(join(u.Ellipsoid, lang.Mul, call("sqrt", sumOver(g.domains, squared(g.magnitude(u))))))
+		s.pay(join(u.Ellipsoid, ast.Mul, call("sqrt", sumOver(g.domains, squared(g.magnitude(u))))))
 	default:
 		margin := symbol(p.Prefix+".margin", s.index...)
 		s.pay(margin)
 		s.notes = append(s.notes, say("The number %v is the largest value of %v in the set, which the compiler works out from the data.",
-			margin, sumOver(g.domains, join(size, lang.Mul, symbol(u.Name.Name+".z", g.entry...)))))
+			margin, sumOver(g.domains, join(size, ast.Mul, symbol(u.Name.Name+".z", g.entry...)))))
 	}
 }
 
 // priceFacets returns the sum, over the `within` relations, of a multiplier times the relation's slack.
-func (s *robustSide) priceFacets(p reformulate.Protection, u *lang.UncertainDecl, x *expander) (total lang.Expr) {
+func (s *robustSide) priceFacets(p reformulate.Protection, u *ast.UncertainDecl, x *expander) (total ast.Expr) {
 	for k, relation := range u.Within {
 		suffix := fmt.Sprint(k + 1)
 		if relation.Name.Name != "" {
 			suffix = relation.Name.Name
 		}
-		domains := []*lang.Domain{spelledOut(relation.Domain)}
+		domains := []*ast.Domain{spelledOut(relation.Domain)}
 		index := uses(boundBy(domains...))
 		for side, op := range relation.Relation.Ops {
 			small, large := x.inline(relation.Relation.Operands[side]), x.inline(relation.Relation.Operands[side+1])
-			if op == lang.GreaterEq {
+			if op == ast.GreaterEq {
 				small, large = large, small
 			}
 			text := p.Prefix + []string{".lambda_", ".mu_"}[side] + suffix
-			var price lang.Expr
-			if op == lang.Equal {
+			var price ast.Expr
+			if op == ast.Equal {
 				price = symbol(text, slices.Concat(s.index, index)...)
 				free := inScope(s.over(domains), price)
 				free.remark = "free"
@@ -278,18 +278,18 @@ func (s *robustSide) priceFacets(p reformulate.Protection, u *lang.UncertainDecl
 			} else {
 				price = s.variable(text, domains, index)
 			}
-			sign, slack := lang.Add, join(large, lang.Sub, small)
+			sign, slack := ast.Add, join(large, ast.Sub, small)
 			if isNumber(large, 0) {
-				sign, slack = lang.Sub, small
+				sign, slack = ast.Sub, small
 			}
-			total = join(total, sign, sumOver(domains, join(price, lang.Mul, slack)))
+			total = join(total, sign, sumOver(domains, join(price, ast.Mul, slack)))
 		}
 	}
 	return total
 }
 
 // describe says in words how the rows were treated, and what that added.
-func (s *robustSide) describe(p reformulate.Protection, u *lang.UncertainDecl) {
+func (s *robustSide) describe(p reformulate.Protection, u *ast.UncertainDecl) {
 	rows, declaration := p.Nominal+p.Constant+p.Full+p.Dual, name(u.Name.Name)
 	var note paragraph
 	sentence := func(count int, format string) {
@@ -325,7 +325,7 @@ func (s *robustSide) describe(p reformulate.Protection, u *lang.UncertainDecl) {
 }
 
 // find returns the statement of a kind that has a name, or nil.
-func find[T lang.Stmt](file *lang.File, text string) (found T) {
+func find[T ast.Stmt](file *ast.File, text string) (found T) {
 	for _, stmt := range file.Stmts {
 		if s, is := stmt.(T); is && s.Head().Name.Name == text {
 			return s

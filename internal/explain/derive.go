@@ -9,14 +9,14 @@ package explain
 import (
 	"slices"
 
-	"cpsl/internal/lang"
+	"cpsl/internal/ast"
 )
 
 // maxNodes is the largest expansion that is worth reading. It also ends lets that double at each level.
 const maxNodes = 2000
 
-func countNodes(e lang.Node) (count int) {
-	lang.Walk(e, func(lang.Node) bool {
+func countNodes(e ast.Node) (count int) {
+	ast.Walk(e, func(ast.Node) bool {
 		count++
 		return count <= maxNodes
 	})
@@ -28,13 +28,13 @@ type expander struct{ nodes int }
 
 func (x *expander) tooLarge() bool { return x.nodes > maxNodes }
 
-func (x *expander) inline(e lang.Expr) lang.Expr {
+func (x *expander) inline(e ast.Expr) ast.Expr {
 	if x.nodes += countNodes(e); x.tooLarge() {
 		return e
 	}
-	return rewriter{swap: func(e lang.Expr) lang.Expr {
+	return rewriter{swap: func(e ast.Expr) ast.Expr {
 		decl, args := reference(e)
-		if let, is := decl.(*lang.LetDecl); is && let.HasUncertain && !x.tooLarge() {
+		if let, is := decl.(*ast.LetDecl); is && let.HasUncertain && !x.tooLarge() {
 			return x.inline(substitute(let.Value, let.Domain, args))
 		}
 		return e
@@ -42,10 +42,10 @@ func (x *expander) inline(e lang.Expr) lang.Expr {
 }
 
 // nominal replaces each uncertain value by its nominal value.
-func nominal(e lang.Expr) lang.Expr {
-	return rewriter{swap: func(e lang.Expr) lang.Expr {
+func nominal(e ast.Expr) ast.Expr {
+	return rewriter{swap: func(e ast.Expr) ast.Expr {
 		decl, args := reference(e)
-		if u, is := decl.(*lang.UncertainDecl); is {
+		if u, is := decl.(*ast.UncertainDecl); is {
 			return substitute(u.Nominal, u.Domain, args)
 		}
 		return e
@@ -55,52 +55,52 @@ func nominal(e lang.Expr) lang.Expr {
 // monomial is ± sum(sums) factor · d[args].
 type monomial struct {
 	negative bool
-	sums     []*lang.Domain // the outermost first
-	factor   lang.Expr
-	args     []lang.Expr
+	sums     []*ast.Domain // the outermost first
+	factor   ast.Expr
+	args     []ast.Expr
 }
 
 // monomials returns the terms of e, without lets, that hold an uncertain declaration.
-func monomials(e lang.Expr, u *lang.UncertainDecl) []monomial {
-	each := func(e lang.Expr, change func(*monomial)) []monomial {
+func monomials(e ast.Expr, u *ast.UncertainDecl) []monomial {
+	each := func(e ast.Expr, change func(*monomial)) []monomial {
 		all := monomials(e, u)
 		for k := range all {
 			change(&all[k])
 		}
 		return all
 	}
-	within := func(domain *lang.Domain) func(*monomial) {
-		return func(m *monomial) { m.sums = append([]*lang.Domain{domain}, m.sums...) }
+	within := func(domain *ast.Domain) func(*monomial) {
+		return func(m *monomial) { m.sums = append([]*ast.Domain{domain}, m.sums...) }
 	}
 	var all []monomial
 	switch e := e.(type) {
-	case *lang.Name, *lang.Subscript:
-		if decl, args := reference(e); decl == lang.Stmt(u) {
+	case *ast.Name, *ast.Subscript:
+		if decl, args := reference(e); decl == ast.Stmt(u) {
 			return []monomial{{factor: number(1), args: args}}
 		}
-	case *lang.Unary:
+	case *ast.Unary:
 		return each(e.X, func(m *monomial) { m.negative = !m.negative })
-	case *lang.Power: // only a first power can hold an uncertain value
+	case *ast.Power: // only a first power can hold an uncertain value
 		return monomials(e.Base, u)
-	case *lang.Reduce:
+	case *ast.Reduce:
 		return each(e.Body, within(e.Domain))
-	case *lang.If:
-		otherwise := &lang.Unary{Op: lang.Not, X: e.Cond}
-		return append(each(e.Then, within(&lang.Domain{Cond: e.Cond})), each(e.Else, within(&lang.Domain{Cond: otherwise}))...)
-	case *lang.Chain:
-		ops := append([]lang.Op{0}, e.Ops...)
+	case *ast.If:
+		otherwise := &ast.Unary{Op: ast.Not, X: e.Cond}
+		return append(each(e.Then, within(&ast.Domain{Cond: e.Cond})), each(e.Else, within(&ast.Domain{Cond: otherwise}))...)
+	case *ast.Chain:
+		ops := append([]ast.Op{0}, e.Ops...)
 		for k, operand := range e.Operands {
 			all = append(all, each(operand, func(m *monomial) {
-				if inverseOf(e.Ops[0]) == lang.Sub {
-					m.negative = m.negative != (ops[k] == lang.Sub)
+				if inverseOf(e.Ops[0]) == ast.Sub {
+					m.negative = m.negative != (ops[k] == ast.Sub)
 					return
 				}
-				var product lang.Expr
+				var product ast.Expr
 				for i, other := range e.Operands {
 					if i == k {
 						other = m.factor
 					}
-					product = join(product, max(ops[i], lang.Mul), other)
+					product = join(product, max(ops[i], ast.Mul), other)
 				}
 				m.factor = product
 			})...)
@@ -111,15 +111,15 @@ func monomials(e lang.Expr, u *lang.UncertainDecl) []monomial {
 
 // gradient is the coefficient of one declaration's entries in an expression.
 type gradient struct {
-	entry   []lang.Expr    // the entry's subscripts
-	free    []lang.Expr    // those that iterate
-	domains []*lang.Domain // over which they do
-	terms   []monomial     // the coefficient; their args are spent
+	entry   []ast.Expr    // the entry's subscripts
+	free    []ast.Expr    // those that iterate
+	domains []*ast.Domain // over which they do
+	terms   []monomial    // the coefficient; their args are spent
 }
 
 // differentiate returns the gradient of monomials, of which there is at least one. With whole set it ranges
 // over all entries of the declaration, and otherwise over as few as can be named.
-func differentiate(terms []monomial, u *lang.UncertainDecl, whole bool) gradient {
+func differentiate(terms []monomial, u *ast.UncertainDecl, whole bool) gradient {
 	own := spelledOut(u.Domain)
 	declared := boundBy(own)
 	var g gradient
@@ -131,21 +131,21 @@ func differentiate(terms []monomial, u *lang.UncertainDecl, whole bool) gradient
 	}
 
 	// A subscript that is the same in all terms, whatever their sums do, is fixed.
-	fixed, renamed := map[*lang.Index]lang.Expr{}, map[*lang.Index]*lang.Index{}
+	fixed, renamed := map[*ast.Index]ast.Expr{}, map[*ast.Index]*ast.Index{}
 	for k, index := range declared {
 		arg := terms[0].args[k]
-		if !whole && !slices.ContainsFunc(terms, func(m monomial) bool { return m.iterates(m.args[k]) || lang.Print(m.args[k]) != lang.Print(arg) }) {
+		if !whole && !slices.ContainsFunc(terms, func(m monomial) bool { return m.iterates(m.args[k]) || ast.Print(m.args[k]) != ast.Print(arg) }) {
 			fixed[index], g.entry = arg, append(g.entry, arg)
 			continue
 		}
 		renamed[index] = newIndex(index.Name)
-		if n, is := arg.(*lang.Name); is && terms[0].iterates(n) {
+		if n, is := arg.(*ast.Name); is && terms[0].iterates(n) {
 			renamed[index].Name = n.Name
 		}
 		g.entry, g.free = append(g.entry, use(renamed[index])), append(g.free, use(renamed[index]))
 	}
 	if len(g.free) > 0 {
-		g.domains = []*lang.Domain{restrict(own, fixed, renamed, func(*lang.Binding) bool { return true })}
+		g.domains = []*ast.Domain{restrict(own, fixed, renamed, func(*ast.Binding) bool { return true })}
 	}
 	for _, m := range terms {
 		g.terms = append(g.terms, m.at(g.entry, own))
@@ -154,10 +154,10 @@ func differentiate(terms []monomial, u *lang.UncertainDecl, whole bool) gradient
 }
 
 // iterates reports whether e depends on an index of the monomial's own sums.
-func (m monomial) iterates(e lang.Expr) bool {
+func (m monomial) iterates(e ast.Expr) bool {
 	own := boundBy(m.sums...)
-	return mentions(e, func(n lang.Node) bool {
-		index, is := n.(*lang.Name)
+	return mentions(e, func(n ast.Node) bool {
+		index, is := n.(*ast.Name)
 		return is && slices.Contains(own, index.Index)
 	})
 }
@@ -167,34 +167,34 @@ func (m monomial) isEntrywise() bool {
 	if len(m.sums) > 0 && len(m.sums[0].Bindings) == 0 {
 		return false
 	}
-	return !slices.ContainsFunc(boundBy(m.sums...), func(index *lang.Index) bool {
-		return !slices.ContainsFunc(m.args, func(arg lang.Expr) bool {
-			n, is := arg.(*lang.Name)
+	return !slices.ContainsFunc(boundBy(m.sums...), func(index *ast.Index) bool {
+		return !slices.ContainsFunc(m.args, func(arg ast.Expr) bool {
+			n, is := arg.(*ast.Name)
 			return is && n.Index == index
 		})
 	})
 }
 
 // at keeps the part of a monomial whose args are an entry of a declaration with the given domain.
-func (m monomial) at(entry []lang.Expr, declared *lang.Domain) monomial {
-	values := map[*lang.Index]lang.Expr{}
-	var conditions lang.Expr
+func (m monomial) at(entry []ast.Expr, declared *ast.Domain) monomial {
+	values := map[*ast.Index]ast.Expr{}
+	var conditions ast.Expr
 	for k, arg := range m.args {
-		n, isName := arg.(*lang.Name)
+		n, isName := arg.(*ast.Name)
 		switch {
 		case sameExpr(arg, entry[k]):
 		case isName && m.iterates(n) && values[n.Index] == nil:
 			values[n.Index] = entry[k]
 		default:
-			conditions = join(conditions, lang.And, compare(entry[k], lang.Equal, arg))
+			conditions = join(conditions, ast.And, compare(entry[k], ast.Equal, arg))
 		}
 	}
 	// A binding that only says what the declaration's own domain says is true of every entry.
-	implied := func(b *lang.Binding) bool {
+	implied := func(b *ast.Binding) bool {
 		at := 0
 		for _, other := range declared.Bindings {
-			members := len(boundBy(&lang.Domain{Bindings: []*lang.Binding{other}}))
-			if members == len(other.Pattern) && slices.Equal(b.Pattern, entry[at:at+members]) && lang.Print(b.Set) == lang.Print(other.Set) {
+			members := len(boundBy(&ast.Domain{Bindings: []*ast.Binding{other}}))
+			if members == len(other.Pattern) && slices.Equal(b.Pattern, entry[at:at+members]) && ast.Print(b.Set) == ast.Print(other.Set) {
 				return true
 			}
 			at += members
@@ -202,17 +202,17 @@ func (m monomial) at(entry []lang.Expr, declared *lang.Domain) monomial {
 		return false
 	}
 	out := monomial{negative: m.negative, factor: rewriter{values: values}.expr(m.factor)}
-	for _, domain := range append(slices.Clip(m.sums), &lang.Domain{Cond: conditions}) {
+	for _, domain := range append(slices.Clip(m.sums), &ast.Domain{Cond: conditions}) {
 		out.sums = append(out.sums, restrict(domain, values, nil, implied))
 	}
 	return out
 }
 
 // indicesIn returns the indices that e uses, in order.
-func indicesIn(e lang.Expr) []*lang.Index {
-	var indices []*lang.Index
-	lang.Walk(e, func(n lang.Node) bool {
-		if index, is := n.(*lang.Name); is && index.Index != nil {
+func indicesIn(e ast.Expr) []*ast.Index {
+	var indices []*ast.Index
+	ast.Walk(e, func(n ast.Node) bool {
+		if index, is := n.(*ast.Name); is && index.Index != nil {
 			indices = append(indices, index.Index)
 		}
 		return true
@@ -220,28 +220,28 @@ func indicesIn(e lang.Expr) []*lang.Index {
 	return indices
 }
 
-func sameExpr(a, b lang.Expr) bool {
-	return lang.Print(a) == lang.Print(b) && slices.Equal(indicesIn(a), indicesIn(b))
+func sameExpr(a, b ast.Expr) bool {
+	return ast.Print(a) == ast.Print(b) && slices.Equal(indicesIn(a), indicesIn(b))
 }
 
 // restrict returns a domain in which the indices in values select and those in renamed are replaced. A
 // binding that no longer iterates becomes a condition, unless it is implied.
-func restrict(d *lang.Domain, values map[*lang.Index]lang.Expr, renamed map[*lang.Index]*lang.Index, implied func(*lang.Binding) bool) *lang.Domain {
-	r := rewriter{values: map[*lang.Index]lang.Expr{}}
+func restrict(d *ast.Domain, values map[*ast.Index]ast.Expr, renamed map[*ast.Index]*ast.Index, implied func(*ast.Binding) bool) *ast.Domain {
+	r := rewriter{values: map[*ast.Index]ast.Expr{}}
 	for index, value := range values {
 		r.values[index] = value
 	}
 	for index, replacement := range renamed {
 		r.values[index] = use(replacement)
 	}
-	out := &lang.Domain{}
+	out := &ast.Domain{}
 	for _, binding := range d.Bindings {
-		copied, iterates := &lang.Binding{Set: r.expr(binding.Set), Pattern: r.list(binding.Pattern)}, false
+		copied, iterates := &ast.Binding{Set: r.expr(binding.Set), Pattern: r.list(binding.Pattern)}, false
 		for k, e := range binding.Pattern {
-			if n, is := e.(*lang.Name); is && n.Binds && values[n.Index] == nil {
+			if n, is := e.(*ast.Name); is && n.Binds && values[n.Index] == nil {
 				iterates = true
 				if replacement := renamed[n.Index]; replacement != nil {
-					copied.Pattern[k] = &lang.Name{Name: replacement.Name, Index: replacement, Binds: true}
+					copied.Pattern[k] = &ast.Name{Name: replacement.Name, Index: replacement, Binds: true}
 				}
 			}
 		}
@@ -250,18 +250,18 @@ func restrict(d *lang.Domain, values map[*lang.Index]lang.Expr, renamed map[*lan
 			out.Bindings = append(out.Bindings, copied)
 		case implied(copied):
 		case len(copied.Pattern) == 1:
-			out.Cond = join(out.Cond, lang.And, &lang.Member{X: copied.Pattern[0], Set: copied.Set})
+			out.Cond = join(out.Cond, ast.And, &ast.Member{X: copied.Pattern[0], Set: copied.Set})
 		default:
-			out.Cond = join(out.Cond, lang.And, &lang.Member{X: &lang.Tuple{Elems: copied.Pattern}, Set: copied.Set})
+			out.Cond = join(out.Cond, ast.And, &ast.Member{X: &ast.Tuple{Elems: copied.Pattern}, Set: copied.Set})
 		}
 	}
-	out.Cond = join(out.Cond, lang.And, r.expr(d.Cond))
+	out.Cond = join(out.Cond, ast.And, r.expr(d.Cond))
 	return out
 }
 
 // value returns the gradient times the entry's deviation, negated if asked.
-func (g gradient) value(u *lang.UncertainDecl, negate bool) lang.Expr {
-	var total lang.Expr
+func (g gradient) value(u *ast.UncertainDecl, negate bool) ast.Expr {
+	var total ast.Expr
 	for _, wanted := range []bool{false, true} { // the added terms first
 		for _, m := range g.terms {
 			if subtracted := m.negative != negate; subtracted == wanted {
@@ -270,20 +270,20 @@ func (g gradient) value(u *lang.UncertainDecl, negate bool) lang.Expr {
 		}
 	}
 	deviation := substitute(u.Deviation, u.Domain, g.entry)
-	if negated, is := total.(*lang.Unary); is {
-		return join(nil, lang.Sub, join(deviation, lang.Mul, negated.X))
+	if negated, is := total.(*ast.Unary); is {
+		return join(nil, ast.Sub, join(deviation, ast.Mul, negated.X))
 	}
-	return join(deviation, lang.Mul, total)
+	return join(deviation, ast.Mul, total)
 }
 
 // magnitude returns the value up to its sign, with as few minus signs as possible.
-func (g gradient) magnitude(u *lang.UncertainDecl) lang.Expr {
+func (g gradient) magnitude(u *ast.UncertainDecl) ast.Expr {
 	return g.value(u, !slices.ContainsFunc(g.terms, func(m monomial) bool { return !m.negative }))
 }
 
-func signOp(negative bool) lang.Op {
+func signOp(negative bool) ast.Op {
 	if negative {
-		return lang.Sub
+		return ast.Sub
 	}
-	return lang.Add
+	return ast.Add
 }

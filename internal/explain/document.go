@@ -7,7 +7,7 @@ import (
 	"golang.org/x/text/language"
 	"golang.org/x/text/message"
 
-	"cpsl/internal/lang"
+	"cpsl/internal/ast"
 )
 
 // Document is an explanation, ready to be written as text or as LaTeX.
@@ -33,8 +33,8 @@ type name string
 // formula is a displayed line that holds for each member of its domains.
 type formula struct {
 	label   string
-	domains []*lang.Domain
-	body    lang.Expr
+	domains []*ast.Domain
+	body    ast.Expr
 	remark  string // follows the body
 }
 
@@ -59,7 +59,7 @@ func say(format string, parts ...any) paragraph {
 				p = append(p, listOf(part)...)
 			case int:
 				p = append(p, grouped(part))
-			case lang.Expr:
+			case ast.Expr:
 				p = append(p, inScope(nil, part).body)
 			default:
 				p = append(p, part)

@@ -12,21 +12,21 @@ import (
 	"slices"
 	"strings"
 
-	"cpsl/internal/compiler/problem"
+	"cpsl/backends"
+	"cpsl/internal/ast"
 	"cpsl/internal/diag"
-	"cpsl/internal/lang"
-	"cpsl/internal/reformulate"
-	"cpsl/internal/reformulate/split"
+	"cpsl/internal/problem"
+	"cpsl/reformulate"
 )
 
 type explainer struct {
 	*Document
-	file            *lang.File
+	file            *ast.File
 	compiled, conic *problem.Problem
 }
 
 // New explains a checked model, given the problem that it compiled to.
-func New(file *lang.File, compiled *problem.Problem) (*Document, error) {
+func New(file *ast.File, compiled *problem.Problem) (*Document, error) {
 	robust, protections, err := reformulate.Counterpart(compiled)
 	if err != nil {
 		return nil, err
@@ -41,7 +41,7 @@ func New(file *lang.File, compiled *problem.Problem) (*Document, error) {
 	if len(protections) > 0 {
 		stages = append(stages, sizes("Robust counterpart", robust))
 	}
-	if len(robust.Squares) > 0 {
+	if len(robust.Convex) > 0 {
 		stages = append(stages, sizes("With cones", conic))
 	}
 	e.add(table{numeric: 1, rows: stages})
@@ -59,7 +59,7 @@ func sizes(stage string, p *problem.Problem) []string {
 		}
 	}
 	row := []string{stage}
-	for _, count := range []int{p.NumCols(), integers, p.NumRows(), len(p.Rows.Index), len(p.Squares), len(p.Cones)} {
+	for _, count := range []int{p.NumCols(), integers, p.NumRows(), len(p.Rows.Index), len(p.Convex), len(p.Cones)} {
 		row = append(row, grouped(count))
 	}
 	return row
@@ -67,10 +67,10 @@ func sizes(stage string, p *problem.Problem) []string {
 
 func (e *explainer) decomposition() {
 	e.add(heading{1, "Benders split"})
-	chosen, why := split.Choose(e.conic)
+	chosen, why := backends.Choose(e.conic)
 	s, err := chosen, error(nil)
 	if s == nil {
-		s, err = split.Find(e.conic)
+		s, err = reformulate.Split(e.conic)
 	}
 	if d, positioned := errors.AsType[*diag.Diagnostic](err); positioned {
 		e.add(say("There is none, because of line %v: %v.", fmt.Sprint(d.Pos.Line), bareReason(d.Message)))
@@ -99,7 +99,7 @@ func bareReason(message string) string { return strings.TrimPrefix(message, "can
 
 func (p paragraph) and(more paragraph) paragraph { return slices.Concat(p, more) }
 
-func links(s *split.Split) paragraph {
+func links(s *problem.Split) paragraph {
 	var p paragraph
 	if s.LinkingRows+s.LinkingCols > 0 {
 		p = say(" The blocks are linked by %v and %v.", counted(s.LinkingRows, "row", "rows"), counted(s.LinkingCols, "variable", "variables"))
@@ -117,9 +117,9 @@ func places(kind string, families problem.Families, blocks []int32) table {
 		var counts [3]int
 		for _, block := range blocks[family.First : family.First+family.Len] {
 			switch block {
-			case split.Master:
+			case problem.Master:
 				counts[0]++
-			case split.Linking:
+			case problem.Linking:
 				counts[1]++
 			default:
 				counts[2]++

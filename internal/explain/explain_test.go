@@ -12,17 +12,18 @@ import (
 	"strings"
 	"testing"
 
-	"cpsl/internal/backends/highs"
-	"cpsl/internal/compiler"
-	"cpsl/internal/compiler/problem"
-	"cpsl/internal/lang"
-	"cpsl/internal/reformulate"
+	"cpsl/compiler"
+	"cpsl/internal/ast"
+	"cpsl/internal/highs"
+	"cpsl/internal/problem"
 	"cpsl/internal/testenv"
+	"cpsl/lang"
+	"cpsl/reformulate"
 )
 
 var update = flag.Bool("update", false, "rewrite the expected explanations")
 
-func compile(t *testing.T, path, source string) (*lang.File, *problem.Problem) {
+func compile(t *testing.T, path, source string) (*ast.File, *problem.Problem) {
 	t.Helper()
 	file, list := lang.Analyze(path, []byte(source))
 	if list.Err() != nil {
@@ -110,31 +111,31 @@ func asModel(d *Document) string {
 		if !is || !inRows {
 			continue
 		}
-		whole := &lang.Domain{}
+		whole := &ast.Domain{}
 		for _, domain := range f.domains {
-			whole.Bindings, whole.Cond = append(whole.Bindings, domain.Bindings...), join(whole.Cond, lang.And, domain.Cond)
+			whole.Bindings, whole.Cond = append(whole.Bindings, domain.Bindings...), join(whole.Cond, ast.And, domain.Cond)
 		}
 		over := ""
 		if len(whole.Bindings) > 0 {
-			over = "[" + lang.Print(whole) + "]"
+			over = "[" + ast.Print(whole) + "]"
 		}
-		relation, _ := f.body.(*lang.Compare)
+		relation, _ := f.body.(*ast.Compare)
 		switch {
 		case f.label == "":
-			text, _, _ := strings.Cut(strings.Fields(lang.Print(f.body))[0], "[")
+			text, _, _ := strings.Cut(strings.Fields(ast.Print(f.body))[0], "[")
 			if f.remark != "free" {
 				over += " >= 0"
 			}
 			variables = append(variables, "var "+text+over+";")
 		case relation == nil:
-			rows = append(rows, f.label+": "+lang.Print(f.body)+";")
+			rows = append(rows, f.label+": "+ast.Print(f.body)+";")
 		default:
-			bodies := []lang.Expr{relation}
-			if abs, is := relation.Operands[1].(*lang.Call); is {
-				bodies = []lang.Expr{compare(relation.Operands[0], lang.GreaterEq, abs.Args[0]), compare(relation.Operands[0], lang.GreaterEq, join(nil, lang.Sub, abs.Args[0]))}
+			bodies := []ast.Expr{relation}
+			if abs, is := relation.Operands[1].(*ast.Call); is {
+				bodies = []ast.Expr{compare(relation.Operands[0], ast.GreaterEq, abs.Args[0]), compare(relation.Operands[0], ast.GreaterEq, join(nil, ast.Sub, abs.Args[0]))}
 			}
 			for _, body := range bodies {
-				rows = append(rows, fmt.Sprintf("subject to row%d%s: %s;", len(rows), over, lang.Print(body)))
+				rows = append(rows, fmt.Sprintf("subject to row%d%s: %s;", len(rows), over, ast.Print(body)))
 			}
 		}
 	}

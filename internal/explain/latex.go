@@ -10,7 +10,7 @@ import (
 
 	"golang.org/x/text/unicode/norm"
 
-	"cpsl/internal/lang"
+	"cpsl/internal/ast"
 )
 
 const preamble = `\documentclass[10pt]{article}
@@ -56,7 +56,7 @@ func paragraphLaTeX(p paragraph) string {
 			b.WriteString(escape(part))
 		case name:
 			b.WriteString(`\texttt{` + escape(string(part)) + "}")
-		case lang.Expr:
+		case ast.Expr:
 			b.WriteString("$" + mathOf(part, loosest) + "$")
 		}
 	}

@@ -5,7 +5,7 @@ import (
 	"strings"
 	"unicode"
 
-	"cpsl/internal/lang"
+	"cpsl/internal/ast"
 )
 
 // tightness is how firmly a form holds together in mathematical notation.
@@ -22,19 +22,19 @@ const (
 	atomic
 )
 
-var operatorMath = map[lang.Op]struct {
+var operatorMath = map[ast.Op]struct {
 	text  string
 	level tightness
 }{
-	lang.Add: {"+", additive}, lang.Sub: {"-", additive}, lang.Mul: {`\cdot`, multiplicative}, lang.Div: {"/", multiplicative},
-	lang.And: {`\wedge`, conjunction}, lang.Or: {`\vee`, disjunction},
-	lang.Union: {`\cup`, additive}, lang.Diff: {`\setminus`, additive}, lang.Inter: {`\cap`, multiplicative}, lang.Cross: {`\times`, multiplicative},
-	lang.Less: {"<", relation}, lang.LessEq: {`\le`, relation}, lang.Greater: {">", relation}, lang.GreaterEq: {`\ge`, relation},
-	lang.Equal: {"=", relation}, lang.NotEqual: {`\ne`, relation},
+	ast.Add: {"+", additive}, ast.Sub: {"-", additive}, ast.Mul: {`\cdot`, multiplicative}, ast.Div: {"/", multiplicative},
+	ast.And: {`\wedge`, conjunction}, ast.Or: {`\vee`, disjunction},
+	ast.Union: {`\cup`, additive}, ast.Diff: {`\setminus`, additive}, ast.Inter: {`\cap`, multiplicative}, ast.Cross: {`\times`, multiplicative},
+	ast.Less: {"<", relation}, ast.LessEq: {`\le`, relation}, ast.Greater: {">", relation}, ast.GreaterEq: {`\ge`, relation},
+	ast.Equal: {"=", relation}, ast.NotEqual: {`\ne`, relation},
 }
 
 // mathOf returns e as LaTeX mathematics, in brackets if it is looser than least.
-func mathOf(e lang.Expr, least tightness) string {
+func mathOf(e ast.Expr, least tightness) string {
 	text, level := bareMath(e)
 	if level < least {
 		return `\bigl(` + text + `\bigr)`
@@ -42,7 +42,7 @@ func mathOf(e lang.Expr, least tightness) string {
 	return text
 }
 
-func mathList(exprs []lang.Expr) string {
+func mathList(exprs []ast.Expr) string {
 	texts := make([]string, len(exprs))
 	for k, e := range exprs {
 		texts[k] = mathOf(e, loosest)
@@ -50,85 +50,85 @@ func mathList(exprs []lang.Expr) string {
 	return strings.Join(texts, ", ")
 }
 
-func bareMath(e lang.Expr) (string, tightness) {
+func bareMath(e ast.Expr) (string, tightness) {
 	switch e := e.(type) {
-	case *lang.Number:
-		if mantissa, exponent, found := strings.Cut(lang.Print(e), "e"); found {
+	case *ast.Number:
+		if mantissa, exponent, found := strings.Cut(ast.Print(e), "e"); found {
 			return mantissa + ` \cdot 10^{` + strings.Replace(strings.TrimLeft(exponent, "+0"), "-0", "-", 1) + "}", multiplicative
 		}
-		return lang.Print(e), atomic
-	case *lang.String:
+		return ast.Print(e), atomic
+	case *ast.String:
 		return "\\text{``" + escape(e.Value) + "''}", atomic
-	case *lang.Name:
+	case *ast.Name:
 		return indexed(e.Name, nil)
-	case *lang.Subscript:
+	case *ast.Subscript:
 		return indexed(e.Name.Name, e.Args)
-	case *lang.Field:
+	case *ast.Field:
 		return indexed(e.Name.Name, e.Keys)
-	case *lang.Call:
+	case *ast.Call:
 		return callMath(e), atomic
-	case *lang.Tuple:
+	case *ast.Tuple:
 		return "(" + mathList(e.Elems) + ")", atomic
-	case *lang.Unary:
-		if e.Op == lang.Not {
+	case *ast.Unary:
+		if e.Op == ast.Not {
 			return `\neg ` + mathOf(e.X, power), relation
 		}
 		return "-" + operandMath(e.X, multiplicative, true), additive
-	case *lang.Chain:
+	case *ast.Chain:
 		return chainMath(e.Operands, e.Ops)
-	case *lang.Compare:
+	case *ast.Compare:
 		return chainMath(e.Operands, e.Ops)
-	case *lang.Power:
+	case *ast.Power:
 		return mathOf(e.Base, atomic) + "^{" + mathOf(e.Exponent, loosest) + "}", power
-	case *lang.Member:
+	case *ast.Member:
 		sign := ` \in `
 		if e.Not {
 			sign = ` \notin `
 		}
 		return mathOf(e.X, additive) + sign + mathOf(e.Set, additive), relation
-	case *lang.If:
+	case *ast.If:
 		return mathOf(e.Then, additive) + `\ \text{if}\ ` + mathOf(e.Cond, disjunction) + `\ \text{else}\ ` + mathOf(e.Else, additive), loosest
-	case *lang.Reduce:
+	case *ast.Reduce:
 		under, condition := domainMath(e.Domain)
 		if condition != "" {
 			under = `\substack{` + under + ` \\{} ` + condition + "}"
 		}
 		return `\` + e.Op.String() + "_{" + under + "} " + operandMath(e.Body, multiplicative, true), additive
-	case *lang.Range:
+	case *ast.Range:
 		return `\{` + mathOf(e.Low, additive) + `, \dots, ` + mathOf(e.High, additive) + `\}`, atomic
-	case *lang.SetLit:
+	case *ast.SetLit:
 		return `\{` + mathList(e.Elems) + `\}`, atomic
-	case *lang.SetBuilder:
+	case *ast.SetBuilder:
 		bindings, condition := domainMath(e.Domain)
 		if condition != "" {
 			bindings += " : " + condition
 		}
 		return `\{` + bindings + `\}`, atomic
 	}
-	return `\text{` + escape(lang.Print(e)) + "}", loosest
+	return `\text{` + escape(ast.Print(e)) + "}", loosest
 }
 
 // operandMath is mathOf, but leaves a sum bare where nothing that follows could be taken for a part of it.
-func operandMath(e lang.Expr, least tightness, open bool) string {
-	if _, isSum := e.(*lang.Reduce); isSum && open {
+func operandMath(e ast.Expr, least tightness, open bool) string {
+	if _, isSum := e.(*ast.Reduce); isSum && open {
 		least = additive
 	}
 	return mathOf(e, least)
 }
 
-func chainMath(operands []lang.Expr, ops []lang.Op) (string, tightness) {
+func chainMath(operands []ast.Expr, ops []ast.Op) (string, tightness) {
 	level := operatorMath[ops[0]].level
 	var b strings.Builder
 	for k, operand := range operands {
 		least := level + 1
-		if _, signed := operand.(*lang.Unary); signed && k == 0 && level == additive {
+		if _, signed := operand.(*ast.Unary); signed && k == 0 && level == additive {
 			least = additive
 		}
 		if k > 0 {
 			b.WriteString(" " + operatorMath[ops[k-1]].text + " ")
 		}
 		last := k == len(operands)-1
-		b.WriteString(operandMath(operand, least, level == additive || last && ops[k-1] != lang.Div))
+		b.WriteString(operandMath(operand, least, level == additive || last && ops[k-1] != ast.Div))
 		if k%8 == 7 {
 			b.WriteString("\n") // TeX reads lines of limited length
 		}
@@ -136,7 +136,7 @@ func chainMath(operands []lang.Expr, ops []lang.Op) (string, tightness) {
 	return b.String(), level
 }
 
-func callMath(e *lang.Call) string {
+func callMath(e *ast.Call) string {
 	args := mathList(e.Args)
 	switch e.Func.Name {
 	case "abs", "card":
@@ -151,7 +151,7 @@ func callMath(e *lang.Call) string {
 	return `\operatorname{` + e.Func.Name + "}(" + args + ")"
 }
 
-func domainMath(d *lang.Domain) (bindings, condition string) {
+func domainMath(d *ast.Domain) (bindings, condition string) {
 	var texts []string
 	for _, b := range d.Bindings {
 		text := mathOf(b.Set, additive)
@@ -177,7 +177,7 @@ var symbols = map[string]string{
 
 // indexed returns a name with its subscripts. A derived name such as carry.rho becomes a letter with its
 // owner above.
-func indexed(text string, args []lang.Expr) (string, tightness) {
+func indexed(text string, args []ast.Expr) (string, tightness) {
 	below := ""
 	if len(args) > 0 {
 		below = "_{" + mathList(args) + "}"

@@ -6,7 +6,7 @@ import (
 	"unicode"
 	"unicode/utf8"
 
-	"cpsl/internal/lang"
+	"cpsl/internal/ast"
 )
 
 const lineWidth = 100
@@ -60,8 +60,8 @@ func paragraphText(p paragraph) string {
 			b.WriteString(part)
 		case name:
 			b.WriteString(string(part))
-		case lang.Expr:
-			b.WriteString(lang.Print(part))
+		case ast.Expr:
+			b.WriteString(ast.Print(part))
 		}
 	}
 	return visible(b.String())
@@ -88,10 +88,10 @@ func writeWrapped(b *strings.Builder, pieces []string, first, rest string) {
 func writeFormula(b *strings.Builder, f formula) {
 	var domains []string
 	for _, domain := range f.domains {
-		domains = append(domains, lang.Print(domain))
+		domains = append(domains, ast.Print(domain))
 	}
 	over := visible(strings.Join(domains, "; "))
-	pieces := splitAtOperators(visible(lang.Print(f.body)))
+	pieces := splitAtOperators(visible(ast.Print(f.body)))
 	switch {
 	case f.label != "" && over != "":
 		b.WriteString("    " + f.label + "[" + over + "]:\n")

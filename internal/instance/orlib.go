@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"strings"
 
-	"cpsl/internal/compiler/table"
+	"cpsl/internal/table"
 )
 
 // ORLibrary converts the text of a warehouse location instance of Beasley's OR-Library: the numbers of

@@ -7,8 +7,8 @@ import (
 	"strings"
 	"unicode"
 
-	"cpsl/internal/compiler/table"
 	"cpsl/internal/diag"
+	"cpsl/internal/table"
 )
 
 // words reads a text as words between white space. After the first failure it yields only zeros,

@@ -6,8 +6,9 @@ import (
 	"strings"
 	"unicode/utf16"
 
+	"cpsl/internal/ast"
 	"cpsl/internal/diag"
-	"cpsl/internal/lang"
+	"cpsl/lang"
 )
 
 // position counts lines from 0, and UTF-16 code units from 0 within a line.
@@ -32,7 +33,7 @@ type document struct {
 	version int
 	text    string // as the editor has it
 	onDisk  bool
-	file    *lang.File
+	file    *ast.File
 	faults  diag.List // of the text
 
 	stopCheck func() // ends the check of its data, if one runs
@@ -52,7 +53,7 @@ func fileURI(path string) string {
 	return (&url.URL{Scheme: "file", Path: filepath.ToSlash(path)}).String()
 }
 
-func (doc *document) dataPath(table *lang.TableDecl) string {
+func (doc *document) dataPath(table *ast.TableDecl) string {
 	if filepath.IsAbs(table.Path.Value) {
 		return filepath.Clean(table.Path.Value)
 	}
@@ -84,18 +85,18 @@ func (doc *document) offset(p position) int32 {
 }
 
 func (doc *document) position(offset int32) position {
-	line := doc.file.Pos(lang.Span{Start: offset}).Line
+	line := doc.file.Pos(ast.Span{Start: offset}).Line
 	return position{line - 1, units(doc.file.Text[doc.file.LineStart(line):offset])}
 }
 
-func (doc *document) rangeOf(n lang.Node) textRange {
+func (doc *document) rangeOf(n ast.Node) textRange {
 	return textRange{doc.position(n.Extent().Start), doc.position(n.Extent().End)}
 }
 
 // spanOf returns what a diagnostic in the model underlines.
-func (doc *document) spanOf(d *diag.Diagnostic) lang.Span {
+func (doc *document) spanOf(d *diag.Diagnostic) ast.Span {
 	start, line := doc.file.LineStart(d.Pos.Line), doc.file.Line(d.Pos.Line)
-	return lang.Span{
+	return ast.Span{
 		Start: start + int32(len(characters(line, d.Pos.Column-1))),
 		End:   start + int32(len(characters(line, d.Pos.Column-1+max(d.Width, 1)))),
 	}
@@ -115,7 +116,7 @@ func (doc *document) diagnostic(d *diag.Diagnostic) object {
 	}
 	out["range"] = textRange{}
 	for _, s := range doc.file.Stmts {
-		if table, ok := s.(*lang.TableDecl); ok && doc.dataPath(table) == filepath.Clean(d.Pos.File) {
+		if table, ok := s.(*ast.TableDecl); ok && doc.dataPath(table) == filepath.Clean(d.Pos.File) {
 			place := d.Pos
 			place.File = table.Path.Value
 			cell := position{max(d.Pos.Line-1, 0), units(characters(d.Source, d.Pos.Column-1))}
@@ -133,5 +134,5 @@ func (doc *document) formatting(position) any {
 	if faults.Err() != nil || string(formatted) == doc.text {
 		return []object{}
 	}
-	return []object{{"range": doc.rangeOf(lang.Span{End: int32(len(doc.file.Text))}), "newText": string(formatted)}}
+	return []object{{"range": doc.rangeOf(ast.Span{End: int32(len(doc.file.Text))}), "newText": string(formatted)}}
 }

@@ -3,7 +3,7 @@ package lsp
 import (
 	"strings"
 
-	"cpsl/internal/lang"
+	"cpsl/internal/ast"
 )
 
 // hoverLength is how many characters of a declaration a hover shows; a literal set may have millions.
@@ -11,20 +11,20 @@ const hoverLength = 500
 
 // target is what the word under the cursor refers to.
 type target struct {
-	word        lang.Node
-	declaration lang.Node // the name where it is declared; nil for what the model does not declare
+	word        ast.Node
+	declaration ast.Node // the name where it is declared; nil for what the model does not declare
 	code, prose string
 	path        string // of a data file
 }
 
-func touches(n lang.Node, offset int32) bool {
+func touches(n ast.Node, offset int32) bool {
 	return n.Extent().Start <= offset && offset <= n.Extent().End
 }
 
-func (doc *document) statementAt(offset int32) lang.Stmt {
+func (doc *document) statementAt(offset int32) ast.Stmt {
 	for _, s := range doc.file.Stmts {
 		if touches(s, offset) && offset < s.Extent().End {
-			if side, ok := s.(*lang.Constraint); ok && side.Whole != nil {
+			if side, ok := s.(*ast.Constraint); ok && side.Whole != nil {
 				return side.Whole
 			}
 			return s
@@ -40,22 +40,22 @@ func (doc *document) targetAt(p position) (found target) {
 	if s == nil {
 		return found
 	}
-	offer := func(word lang.Node, t func() target) {
+	offer := func(word ast.Node, t func() target) {
 		if span := word.Extent(); touches(span, offset) && span.End > span.Start {
 			found = t()
 			found.word = word
 		}
 	}
-	lang.Walk(s, func(n lang.Node) bool {
+	ast.Walk(s, func(n ast.Node) bool {
 		switch n := n.(type) {
-		case *lang.TableDecl:
+		case *ast.TableDecl:
 			offer(n.Name, func() target { return doc.declared(n) })
 			offer(n.Path, func() target { return target{path: doc.dataPath(n), prose: doc.dataPath(n)} })
-		case lang.Stmt:
+		case ast.Stmt:
 			offer(n.Head().Name, func() target { return doc.declared(n) })
-		case *lang.Column:
-			offer(n.Name, func() target { return doc.column(s.(*lang.TableDecl), n) })
-		case *lang.Name:
+		case *ast.Column:
+			offer(n.Name, func() target { return doc.column(s.(*ast.TableDecl), n) })
+		case *ast.Name:
 			if n.Decl != nil {
 				offer(n, func() target { return doc.declared(n.Decl) })
 			} else if n.Index != nil {
@@ -63,12 +63,12 @@ func (doc *document) targetAt(p position) (found target) {
 					return target{declaration: n.Index.Ident, code: doc.file.Source(n.Index.Binding), prose: "An index."}
 				})
 			}
-		case *lang.Field:
+		case *ast.Field:
 			if n.Column != nil {
 				offer(n.Name, func() target { return doc.column(n.Table, n.Column) })
 			}
-		case *lang.Call:
-			if function, ok := lang.Functions[n.Func.Name]; ok {
+		case *ast.Call:
+			if function, ok := ast.Functions[n.Func.Name]; ok {
 				offer(n.Func, func() target { return target{code: function.Usage, prose: function.Doc} })
 			}
 		}
@@ -77,25 +77,25 @@ func (doc *document) targetAt(p position) (found target) {
 	return found
 }
 
-func (doc *document) declared(s lang.Stmt) target {
-	t := target{declaration: s.Head().Name, code: lang.Print(s), prose: doc.comment(s)}
+func (doc *document) declared(s ast.Stmt) target {
+	t := target{declaration: s.Head().Name, code: ast.Print(s), prose: doc.comment(s)}
 	if t.prose == "" {
-		kind := lang.Describe(s)
+		kind := ast.Describe(s)
 		t.prose = strings.ToUpper(kind[:1]) + kind[1:] + "."
 	}
 	return t
 }
 
-func (doc *document) column(table *lang.TableDecl, column *lang.Column) target {
+func (doc *document) column(table *ast.TableDecl, column *ast.Column) target {
 	return target{
 		declaration: column.Name,
 		code:        doc.file.Source(column),
-		prose:       "A column of " + table.Name.Name + ", headed " + lang.Quote(column.Heading) + " in " + table.Path.Value + ".",
+		prose:       "A column of " + table.Name.Name + ", headed " + ast.Quote(column.Heading) + " in " + table.Path.Value + ".",
 	}
 }
 
 // comment returns the comment after a statement, or else the lines of comment just above it.
-func (doc *document) comment(s lang.Stmt) string {
+func (doc *document) comment(s ast.Stmt) string {
 	after, _, _ := strings.Cut(doc.file.Text[s.Extent().End:], "\n")
 	if text, ok := strings.CutPrefix(strings.TrimSpace(after), "#"); ok {
 		return strings.TrimSpace(text)

@@ -16,8 +16,8 @@ import (
 	"sync"
 	"time"
 
+	"cpsl/internal/ast"
 	"cpsl/internal/diag"
-	"cpsl/internal/lang"
 )
 
 // A model whose data is larger, or takes longer to compile, gets the diagnostics of its text alone.
@@ -27,7 +27,7 @@ const (
 )
 
 // CheckData compiles a model whose text has no error, and returns its diagnostics. It stops when ctx ends.
-type CheckData func(ctx context.Context, model *lang.File) diag.List
+type CheckData func(ctx context.Context, model *ast.File) diag.List
 
 type server struct {
 	checkData CheckData
@@ -207,7 +207,7 @@ func (s *server) inspectData(ctx context.Context, doc *document) {
 func (doc *document) dataIsCheap() bool {
 	var size int64
 	for _, s := range doc.file.Stmts {
-		if table, ok := s.(*lang.TableDecl); ok {
+		if table, ok := s.(*ast.TableDecl); ok {
 			if info, err := os.Stat(doc.dataPath(table)); err == nil {
 				if size += info.Size(); size > maxDataSize || !info.Mode().IsRegular() {
 					return false
@@ -223,6 +223,6 @@ func (doc *document) wantsSetFlag(d *diag.Diagnostic) bool {
 	if d.Pos.File != doc.file.Name {
 		return false
 	}
-	param, ok := doc.statementAt(doc.spanOf(d).Start).(*lang.ParamDecl)
+	param, ok := doc.statementAt(doc.spanOf(d).Start).(*ast.ParamDecl)
 	return ok && param.Value == nil
 }

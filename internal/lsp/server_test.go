@@ -14,8 +14,8 @@ import (
 	"strings"
 	"testing"
 
+	"cpsl/internal/ast"
 	"cpsl/internal/diag"
-	"cpsl/internal/lang"
 )
 
 // editor is the other end of the protocol. It frames messages with code of its own.
@@ -197,7 +197,7 @@ func TestEditingSession(t *testing.T) {
 const withData = "set S from \"s.csv\" key id;\nparam given;\nminimize o: given;\n"
 
 func TestDataIsCheckedOnOpenAndSave(t *testing.T) {
-	e := start(t, func(_ context.Context, f *lang.File) diag.List {
+	e := start(t, func(_ context.Context, f *ast.File) diag.List {
 		cell := diag.Pos{File: filepath.Join(filepath.Dir(f.Name), "s.csv"), Line: 3, Column: 3}
 		return diag.List{{Pos: cell, Source: "𝛤,NA", Message: "no number"}, f.Errorf(f.Stmts[1].Head().Name, "needs --set")}
 	})
@@ -214,7 +214,7 @@ func TestDataIsCheckedOnOpenAndSave(t *testing.T) {
 
 func TestAnEditEndsTheDataCheck(t *testing.T) {
 	ended := make(chan error)
-	e := start(t, func(ctx context.Context, f *lang.File) diag.List {
+	e := start(t, func(ctx context.Context, f *ast.File) diag.List {
 		<-ctx.Done()
 		ended <- ctx.Err()
 		return diag.List{f.Errorf(f.Stmts[0], "stale")}
@@ -230,7 +230,7 @@ func TestAnEditEndsTheDataCheck(t *testing.T) {
 }
 
 func TestLargeDataIsLeftAlone(t *testing.T) {
-	e := start(t, func(context.Context, *lang.File) diag.List {
+	e := start(t, func(context.Context, *ast.File) diag.List {
 		t.Error("the data was checked")
 		return nil
 	})

@@ -9,11 +9,11 @@ import (
 	"strconv"
 	"strings"
 
-	"cpsl/internal/lang"
+	"cpsl/internal/ast"
 )
 
 // maxMessageSize leaves room for the largest model with each of its bytes escaped as \u00XX.
-const maxMessageSize = 8 * lang.MaxFileSize
+const maxMessageSize = 8 * ast.MaxFileSize
 
 // The error codes of JSON-RPC and of the protocol.
 const (

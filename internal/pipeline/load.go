@@ -12,21 +12,22 @@ import (
 	"path/filepath"
 	"slices"
 
-	"cpsl/internal/compiler"
+	"cpsl/compiler"
+	"cpsl/internal/ast"
 	"cpsl/internal/diag"
-	"cpsl/internal/lang"
+	"cpsl/lang"
 )
 
 // Source is a model that has been parsed and checked. It may be compiled many times, also at once.
 type Source struct {
-	File     *lang.File
+	File     *ast.File
 	Warnings diag.List
 }
 
 // Model is a model compiled with its data.
 type Model struct {
 	*compiler.Model
-	File     *lang.File
+	File     *ast.File
 	Warnings diag.List // of all stages so far
 }
 
@@ -85,26 +86,26 @@ func (s *Source) Compile(ctx context.Context, options compiler.Options) (*Model,
 
 // ScalarParameters returns the names of the parameters that Options.Set can replace.
 func (s *Source) ScalarParameters() []string {
-	return declared(s, func(d *lang.ParamDecl) bool { return d.Domain == nil })
+	return declared(s, func(d *ast.ParamDecl) bool { return d.Domain == nil })
 }
 
 // ScalarLets returns the names of the lets without an index.
 func (s *Source) ScalarLets() []string {
-	return declared(s, func(d *lang.LetDecl) bool { return d.Domain == nil })
+	return declared(s, func(d *ast.LetDecl) bool { return d.Domain == nil })
 }
 
 // Tables returns the names of the sets that are read from files.
 func (s *Source) Tables() []string {
-	return declared(s, func(*lang.TableDecl) bool { return true })
+	return declared(s, func(*ast.TableDecl) bool { return true })
 }
 
 // Outputs returns the names of the variables and the indexed lets, which each get a CSV file.
 func (s *Source) Outputs() []string {
-	return append(declared(s, func(*lang.VarDecl) bool { return true }),
-		declared(s, func(d *lang.LetDecl) bool { return d.Domain != nil })...)
+	return append(declared(s, func(*ast.VarDecl) bool { return true }),
+		declared(s, func(d *ast.LetDecl) bool { return d.Domain != nil })...)
 }
 
-func declared[T lang.Stmt](s *Source, wanted func(T) bool) []string {
+func declared[T ast.Stmt](s *Source, wanted func(T) bool) []string {
 	var names []string
 	for _, stmt := range s.File.Stmts {
 		if d, ok := stmt.(T); ok && wanted(d) {
@@ -122,7 +123,7 @@ func (s *Source) Inputs(options compiler.Options) []string {
 	paths := slices.AppendSeq([]string{s.File.Name}, maps.Values(options.DataFiles))
 	dir := cmp.Or(options.DataDir, filepath.Dir(s.File.Name))
 	for _, stmt := range s.File.Stmts {
-		if table, ok := stmt.(*lang.TableDecl); ok {
+		if table, ok := stmt.(*ast.TableDecl); ok {
 			written := filepath.FromSlash(table.Path.Value)
 			if paths = append(paths, filepath.Join(dir, written), filepath.Join(dir, filepath.Base(written))); filepath.IsAbs(written) {
 				paths = append(paths, written)

@@ -4,8 +4,8 @@ import (
 	"runtime"
 	"time"
 
-	"cpsl/internal/backends/solve"
 	"cpsl/internal/result"
+	"cpsl/internal/solve"
 )
 
 // DefaultGap is the relative gap at which a solution counts as optimal.
@@ -19,6 +19,8 @@ var (
 	TreeNames      = []string{solve.SingleTree: "single", solve.MultiTree: "multi"}
 	SubsolverNames = []string{solve.AutoSubsolver: "auto", solve.BlockSubsolver: "block", solve.HighsSubsolver: "highs"}
 )
+
+var methods = []result.Method{solve.AutoMethod: "", solve.Monolithic: result.Monolithic, solve.Benders: result.Benders}
 
 // Options steer Solve. Start from DefaultOptions.
 type Options struct {

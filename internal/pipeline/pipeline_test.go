@@ -11,9 +11,9 @@ import (
 	"testing"
 	"time"
 
-	"cpsl/internal/backends/solve"
-	"cpsl/internal/compiler"
+	"cpsl/compiler"
 	"cpsl/internal/result"
+	"cpsl/internal/solve"
 )
 
 func load(t *testing.T, text string) *Model {

@@ -12,20 +12,19 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 	"time"
 	"unicode"
 	"unicode/utf8"
 
-	"cpsl/internal/backends/benders"
-	"cpsl/internal/backends/highs"
-	"cpsl/internal/backends/monolithic"
-	"cpsl/internal/backends/solve"
-	"cpsl/internal/compiler/problem"
+	"cpsl/backends"
 	"cpsl/internal/conflict"
-	"cpsl/internal/reformulate"
-	"cpsl/internal/reformulate/split"
+	"cpsl/internal/highs"
+	"cpsl/internal/problem"
 	"cpsl/internal/result"
+	"cpsl/internal/solve"
+	"cpsl/reformulate"
 )
 
 // solverGrace is how long a solver has to hand in its best once it is told to stop. The rest of the second
@@ -43,25 +42,23 @@ func (m *Model) Solve(ctx context.Context, options Options) (*result.Result, err
 	}
 	options.Gap = max(options.Gap, smallestGap)
 	r := m.NewResult()
-	r.Method = options.Method
 	watch := newWatcher(m.Problem, options)
 
 	var outcome solve.Result
-	chosen, err := abandonable(ctx, 0, func() (plan, error) { return m.plan(options.Method) })
+	step, err := abandonable(ctx, 0, func() (*reformulate.Step, error) { return reformulate.ForSolving(m.Problem) })
 	if err == nil {
-		r.Method, r.Why = chosen.method(), sentence(chosen.why)
-		if options.Chosen != nil {
-			options.Chosen(r.Method, r.Why)
-		}
 		outcome, err = abandonable(ctx, solverGrace, func() (solve.Result, error) {
-			return chosen.solve(ctx, solve.Options{
-				Gap: options.Gap, Threads: options.Cores(),
+			outcome, err := backends.Solve(ctx, step.Problem, solve.Options{
+				Method: solve.Method(slices.Index(methods, options.Method)), Gap: options.Gap, Threads: options.Cores(),
 				Tree: options.Tree, Epsilon: options.Epsilon, Subsolver: options.Subsolver,
-				Evaluate: watch.evaluate, Progress: watch.progress,
+				Evaluate: func(x []float64) (float64, float64) { return watch.evaluate(step.Back(x)) },
+				Progress: watch.progress, Chosen: watch.chosen,
 			})
+			return mapBack(step, outcome), err
 		})
 	}
 	seen, failure := watch.close()
+	r.Method, r.Why = watch.method, watch.why
 	switch {
 	case failure != nil:
 		return nil, failure
@@ -103,44 +100,19 @@ func stopStatus(ctx context.Context) result.Status {
 	return result.Limit
 }
 
-// plan is a problem that the solvers take, and the way to solve it.
-type plan struct {
-	conic *problem.Problem
-	split *split.Split // nil to solve monolithically
-	why   string
-}
-
-func (m *Model) plan(forced result.Method) (p plan, err error) {
-	if p.conic, err = reformulate.Conic(m.Problem); err != nil {
-		return p, err
-	}
-	switch forced {
-	case result.Monolithic:
-		p.why = "it was asked for"
-	case result.Benders:
-		if p.split, err = split.Find(p.conic); err != nil {
-			return p, err
+// mapBack returns a solver's result in the columns of the problem that the step was applied to.
+func mapBack(step *reformulate.Step, outcome solve.Result) solve.Result {
+	if outcome.Ray != nil {
+		origin := step.Back(make([]float64, len(outcome.Ray)))
+		outcome.Ray = slices.Clone(step.Back(outcome.Ray))
+		for col := range outcome.Ray {
+			outcome.Ray[col] -= origin[col]
 		}
-		p.why = "it was asked for"
-	default:
-		p.split, p.why = split.Choose(p.conic)
 	}
-	_, err = highs.Library()
-	return p, err
-}
-
-func (p plan) method() result.Method {
-	if p.split == nil {
-		return result.Monolithic
+	if outcome.X != nil {
+		outcome.X = step.Back(outcome.X)
 	}
-	return result.Benders
-}
-
-func (p plan) solve(ctx context.Context, options solve.Options) (solve.Result, error) {
-	if p.split == nil {
-		return monolithic.Solve(ctx, p.conic, options)
-	}
-	return benders.Solve(ctx, p.conic, p.split, options)
+	return outcome
 }
 
 // conclude certifies what a solver found, and decides whether that is optimal.
@@ -177,10 +149,8 @@ func (m *Model) explain(ctx context.Context, r *result.Result, outcome solve.Res
 		r.Status = result.Unbounded
 	}
 	solvePart := func(ctx context.Context, conic *problem.Problem, options solve.Options) (solve.Result, error) {
-		part := plan{conic: conic}
-		part.split, _ = split.Choose(conic)
 		options.Threads, options.Epsilon = threads, solve.DefaultEpsilon
-		return part.solve(ctx, options)
+		return backends.Solve(ctx, conic, options)
 	}
 	text, err := abandonable(ctx, solverGrace, func() (string, error) { return conflict.Explain(ctx, m.Problem, outcome, solvePart) })
 	if r.Explanation = text; err != nil && ctx.Err() == nil {

@@ -9,9 +9,9 @@ package pipeline
 import (
 	"math"
 
-	"cpsl/internal/backends/solve"
 	"cpsl/internal/certificate"
-	"cpsl/internal/compiler/problem"
+	"cpsl/internal/problem"
+	"cpsl/internal/solve"
 )
 
 // dustSizes are the distances to try cleaning, boldest first. They shrink with a variable whose values are all

@@ -5,9 +5,9 @@ import (
 	"sync"
 	"time"
 
-	"cpsl/internal/backends/solve"
-	"cpsl/internal/compiler/problem"
+	"cpsl/internal/problem"
 	"cpsl/internal/result"
+	"cpsl/internal/solve"
 )
 
 // longestHistory is the number of moments at which a history drops every other one.
@@ -25,10 +25,12 @@ type watcher struct {
 	best    certified    // of the feasible points
 	failure error        // the certificate's first
 	history []result.Moment
+	method  result.Method
+	why     string
 }
 
 func newWatcher(p *problem.Problem, options Options) *watcher {
-	w := &watcher{p: p, options: options, best: certified{objective: math.Inf(1)}}
+	w := &watcher{p: p, options: options, method: options.Method, best: certified{objective: math.Inf(1)}}
 	w.seen.Bound, w.seen.Best = math.Inf(-1), math.Inf(1)
 	return w
 }
@@ -48,6 +50,17 @@ func (w *watcher) evaluate(x []float64) (objective, violation float64) {
 		w.best, w.best.x = point, w.seen.X
 	}
 	return point.objective, point.violation
+}
+
+func (w *watcher) chosen(method solve.Method, why string) {
+	w.mutex.Lock()
+	defer w.mutex.Unlock()
+	if w.closed {
+		return
+	}
+	if w.method, w.why = methods[method], sentence(why); w.options.Chosen != nil {
+		w.options.Chosen(w.method, w.why)
+	}
 }
 
 func (w *watcher) progress(now solve.Progress) {

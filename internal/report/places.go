@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"cpsl/internal/compiler"
+	"cpsl/compiler"
 )
 
 // places is a set whose members have coordinates.

@@ -5,7 +5,7 @@
 // its data reaches the page only through html/template's escaping or the DOM's textContent.
 package report
 
-import "cpsl/internal/compiler"
+import "cpsl/compiler"
 
 // Run is one solve. Values are in the user's objective, and a number that does not exist is NaN or infinite.
 type Run struct {

@@ -12,7 +12,7 @@ import (
 	"strings"
 	"testing"
 
-	"cpsl/internal/compiler"
+	"cpsl/compiler"
 	"cpsl/internal/instance"
 	"cpsl/internal/pipeline"
 )

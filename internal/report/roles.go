@@ -14,7 +14,7 @@ package report
 import (
 	"math"
 
-	"cpsl/internal/compiler/problem"
+	"cpsl/internal/problem"
 )
 
 // indexed is a family of variables or rows, seen along one of its axes.

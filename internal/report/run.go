@@ -8,8 +8,8 @@ import (
 	"slices"
 	"strings"
 
+	"cpsl/compiler"
 	"cpsl/internal/certificate"
-	"cpsl/internal/compiler"
 )
 
 const statusOptimal = "optimal"

@@ -13,8 +13,8 @@ import (
 	"math"
 	"slices"
 
-	"cpsl/internal/compiler"
-	"cpsl/internal/compiler/problem"
+	"cpsl/compiler"
+	"cpsl/internal/problem"
 )
 
 // service is who serves whom in a solution. Its slices are indexed by atom.

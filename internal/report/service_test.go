@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"cpsl/internal/compiler"
+	"cpsl/compiler"
 	"cpsl/internal/pipeline"
 	"cpsl/internal/testenv"
 )

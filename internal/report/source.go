@@ -8,15 +8,16 @@ import (
 	"slices"
 	"strings"
 
-	"cpsl/internal/compiler"
-	datafile "cpsl/internal/compiler/table"
-	"cpsl/internal/lang"
+	"cpsl/compiler"
+	"cpsl/internal/ast"
+	datafile "cpsl/internal/table"
+	"cpsl/lang"
 )
 
 // source is a model's statements, by the names that they declare.
 type source struct {
 	text       string
-	statements map[string]lang.Stmt
+	statements map[string]ast.Stmt
 }
 
 // readSource finds no statements in a text that has errors.
@@ -25,7 +26,7 @@ func readSource(text string) source {
 	if faults.Err() != nil {
 		return source{}
 	}
-	s := source{file.Text, map[string]lang.Stmt{}}
+	s := source{file.Text, map[string]ast.Stmt{}}
 	for _, statement := range file.Stmts {
 		s.statements[statement.Head().Name.Name] = statement
 	}
@@ -52,7 +53,7 @@ var coordinateHeaders = [][2]string{{"lon", "lat"}, {"longitude", "latitude"}, {
 func (s source) withCoordinates(tables []compiler.Table) []compiler.Table {
 	tables = slices.Clone(tables)
 	for k, t := range tables {
-		declaration, known := s.statements[t.Name].(*lang.TableDecl)
+		declaration, known := s.statements[t.Name].(*ast.TableDecl)
 		if known && len(t.Axes) == 1 && len(findGeography(tables[k:k+1]).sets) == 0 {
 			tables[k].Columns = slices.Concat(t.Columns, readCoordinates(t, declaration))
 		}
@@ -61,11 +62,11 @@ func (s source) withCoordinates(tables []compiler.Table) []compiler.Table {
 }
 
 // readCoordinates returns nil unless the file has a pair of coordinates for every member.
-func readCoordinates(t compiler.Table, declaration *lang.TableDecl) []compiler.Column {
+func readCoordinates(t compiler.Table, declaration *ast.TableDecl) []compiler.Column {
 	if info, err := os.Stat(t.Path); err != nil || !info.Mode().IsRegular() {
 		return nil // a pipe cannot be read twice
 	}
-	option := func(s *lang.String) string {
+	option := func(s *ast.String) string {
 		if s == nil {
 			return ""
 		}

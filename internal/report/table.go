@@ -9,8 +9,8 @@ import (
 	"strconv"
 	"strings"
 
-	"cpsl/internal/compiler"
-	"cpsl/internal/compiler/problem"
+	"cpsl/compiler"
+	"cpsl/internal/problem"
 )
 
 // What the tables of one page hold at most.

@@ -12,8 +12,8 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"cpsl/internal/compiler/problem"
 	"cpsl/internal/diag"
+	"cpsl/internal/problem"
 )
 
 // ReadJSON reads a solution.json of any format up to Format as a point of the compiled problem p: the

@@ -5,7 +5,7 @@ package result
 import (
 	"math"
 
-	"cpsl/internal/compiler/problem"
+	"cpsl/internal/problem"
 )
 
 // Status says how a run ended. The texts are those of solution.json.

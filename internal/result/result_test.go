@@ -14,7 +14,7 @@ import (
 
 	"pgregory.net/rapid"
 
-	"cpsl/internal/compiler/problem"
+	"cpsl/internal/problem"
 )
 
 // model returns a problem with a variable over the keys for each name, and then the scalar z.

@@ -19,7 +19,7 @@ import (
 	"math"
 	"slices"
 
-	"cpsl/internal/compiler/problem"
+	"cpsl/internal/problem"
 )
 
 // sideBound returns the bound for a row that the given entries move, or NaN. rowBudget is NaN unless the

@@ -11,8 +11,8 @@ import (
 	"math/bits"
 	"runtime"
 
-	"cpsl/internal/compiler/problem"
 	"cpsl/internal/parallel"
+	"cpsl/internal/problem"
 )
 
 const (

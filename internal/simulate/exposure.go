@@ -4,9 +4,9 @@ import (
 	"errors"
 	"math"
 
-	"cpsl/internal/backends/solve"
 	"cpsl/internal/certificate"
-	"cpsl/internal/compiler/problem"
+	"cpsl/internal/problem"
+	"cpsl/internal/solve"
 )
 
 // negligible is the share of a row's tolerance under which an entry does not count as moving it. Without

@@ -10,7 +10,7 @@ import (
 	"fmt"
 	"math"
 
-	"cpsl/internal/compiler/problem"
+	"cpsl/internal/problem"
 )
 
 // Distribution is the law of each uncertain value. The values are independent.

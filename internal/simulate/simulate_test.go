@@ -10,7 +10,7 @@ import (
 	"slices"
 	"testing"
 
-	"cpsl/internal/compiler/problem"
+	"cpsl/internal/problem"
 )
 
 var inf = math.Inf(1)

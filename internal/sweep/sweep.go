@@ -17,7 +17,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"cpsl/internal/compiler"
+	"cpsl/compiler"
 	"cpsl/internal/diag"
 	"cpsl/internal/pipeline"
 	"cpsl/internal/result"

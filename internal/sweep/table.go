@@ -7,8 +7,8 @@ import (
 	"slices"
 	"strconv"
 
-	"cpsl/internal/backends/solve"
 	"cpsl/internal/result"
+	"cpsl/internal/solve"
 )
 
 // Failed is the status of a point at which the model has an error, such as a parameter outside its bounds.

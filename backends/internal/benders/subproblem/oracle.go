@@ -1,0 +1,45 @@
+package subproblem
+
+import "context"
+
+// Oracle is what the search knows of a subproblem. Its points and cuts number the master's columns from 0.
+// Only one goroutine calls it at a time.
+type Oracle interface {
+	// Shape returns what never changes.
+	Shape() *Layout
+	// Core returns a point of the master's box at which the subproblem has room in every row, where that can be told.
+	Core() []float64
+	// Separate solves the subproblem at a point.
+	Separate(ctx context.Context, request Request) (Answer, error)
+	// Fill writes the last answer's solution into x, over all the problem's columns.
+	Fill(x []float64, answer *Answer)
+	// ShortRows returns feasibility cuts that take no solve to find.
+	ShortRows(point []float64) []Cut
+	// Settle says that a master column will keep one value from now on, so that cuts need not be strong in it.
+	Settle(col int32, value float64)
+	// Close frees the solvers.
+	Close()
+}
+
+// Layout says how a subproblem meets the master.
+type Layout struct {
+	MasterCols []int32   // the problem's column for each of the master's, in rising order
+	Floors     []float64 // a lower bound on each estimate; may be -Inf
+	Offset     float64   // the part of the subproblem's cost that no estimate covers
+	Work       int       // the number of projected columns
+	Cheap      bool      // no solver is called
+}
+
+// Shape returns l.
+func (l *Layout) Shape() *Layout { return l }
+
+// Lagrangian is an Oracle that can also make cuts without a solve, from the multipliers that a recent solve
+// had on the linking rows.
+type Lagrangian interface {
+	// Cutter returns a source of such cuts, or nil while there is none. Later solves do not change it, and
+	// different cutters may run at the same time, also beside a solve.
+	Cutter() Cutter
+}
+
+// Cutter returns valid cuts for a point, violated or not, and the work that they took, in entries read.
+type Cutter func(point []float64) (cuts []Cut, work int)

@@ -1,0 +1,363 @@
+package subproblem
+
+// This file decides which rows are bounds, which engine solves each component, and in which order.
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"math/bits"
+	"slices"
+
+	"cpsl/internal/parallel"
+	"cpsl/internal/problem"
+	"cpsl/internal/solve"
+)
+
+const (
+	// Each group has an estimate in the master and a cut in each round. More groups take fewer rounds, but a
+	// slower LP. So there are no more than the master has columns, within these limits.
+	usualGroups = 100
+	mostGroups  = 1000
+	// partCols is the size from which components are worth dividing among threads, into up to mostParts.
+	partCols  = 5000
+	mostParts = 8
+	// The interior-point solver is the faster from leastInteriorCols columns, while no block has more than
+	// mostBlockCols (see docs/benchmarks.md).
+	leastInteriorCols = 500
+	mostBlockCols     = 1000
+	// rowChunk is the number of rows in one parallel job.
+	rowChunk = 1 << 15
+)
+
+type role uint8
+
+const (
+	inMaster role = iota
+	ordinaryRow
+	constantBound
+	capRow
+)
+
+type engine int
+
+const (
+	sortEngine engine = iota
+	interiorEngine
+	simplexEngine
+)
+
+// component is blocks and linking rows and columns that share nothing with the rest.
+type component struct {
+	blocks             []int32
+	linkRows, linkCols []int32
+	cols, rows         int // in standard form
+	hasCost            bool
+}
+
+// plan is the state of buildParts.
+type plan struct {
+	*Subproblem
+	division *problem.Split
+	roles    []role
+	// The standard form's columns and rows in each block.
+	blockCols, blockRows []int32
+	// Where each of the problem's columns and rows is: the part, and the first of its one or two places there.
+	blockPart          []int32
+	linkColPart        map[int32]int32
+	linkRowPart        map[int32]int32
+	colPlace, rowPlace []int32
+}
+
+// pieces returns the number of the standard form's columns that one of the problem's becomes.
+func pieces(lower, upper float64) int32 {
+	if lower < 0 && upper > 0 {
+		return 2
+	}
+	return 1
+}
+
+// sides returns the number of the standard form's rows that one of the problem's becomes.
+func sides(lower, upper float64) int32 {
+	count := int32(0)
+	if lower > math.Inf(-1) {
+		count++
+	}
+	if upper < math.Inf(1) && upper != lower {
+		count++
+	}
+	return count
+}
+
+func (s *Subproblem) buildParts(ctx context.Context, division *problem.Split) error {
+	pl := &plan{Subproblem: s, division: division}
+	pl.findBounds()
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	components := pl.components()
+	var sorted, solved []*component
+	for i := range components {
+		if c := &components[i]; c.rows <= 1 && len(c.linkCols) == 0 {
+			sorted = append(sorted, c)
+		} else {
+			solved = append(solved, c)
+		}
+	}
+	pl.blockPart, pl.linkColPart, pl.linkRowPart = make([]int32, division.Blocks), map[int32]int32{}, map[int32]int32{}
+	pl.colPlace, pl.rowPlace = make([]int32, s.problem.NumCols()), make([]int32, s.problem.NumRows())
+	groups := min(max(len(s.MasterCols), usualGroups), mostGroups)
+	groupSize := (len(components) + groups - 1) / groups
+	pl.layOut(sorted, sortEngine, groupSize)
+	pl.layOut(solved, pl.chooseEngine(solved), groupSize)
+	s.Cheap = len(solved) == 0
+	if err := pl.fill(ctx); err != nil {
+		return err
+	}
+	for _, p := range s.parts {
+		p.finish()
+	}
+	return ctx.Err()
+}
+
+// soleColumn returns a row's only projected column with its coefficient, if it has just one and that moves
+// in one direction, and whether the row has master columns too.
+func (pl *plan) soleColumn(row int) (sole int32, coefficient float64, withMaster, ok bool) {
+	p := pl.problem
+	cols, values := p.Rows.Row(row)
+	for k, col := range cols {
+		switch {
+		case pl.masterIndex[col] >= 0:
+			withMaster = true
+		case ok:
+			return 0, 0, false, false
+		default:
+			sole, coefficient, ok = col, values[k], true
+		}
+	}
+	return sole, coefficient, withMaster, ok && pieces(p.Lower[sole], p.Upper[sole]) == 1
+}
+
+// asBound rewrites a row with a sole column as x <= constant + scale·(the row's master terms), if it is an
+// upper bound on that column's x.
+func (pl *plan) asBound(row int, col int32, coefficient float64) (constant, scale float64, ok bool) {
+	p := pl.problem
+	lower, upper := p.RowLower[row], p.RowUpper[row]
+	if lower == upper || sides(lower, upper) != 1 {
+		return 0, 0, false
+	}
+	side, sign := lower, 1.0
+	if upper < math.Inf(1) {
+		side, sign = upper, -1
+	}
+	slope := sign * coefficient
+	if p.Lower[col] < 0 {
+		slope = -slope
+	}
+	scale = sign / -slope
+	return scale * (coefficient*anchor(p.Lower[col], p.Upper[col]) - side), scale, slope < 0
+}
+
+// findBounds finds the rows that bound one column from above, and never below its lower bound.
+func (pl *plan) findBounds() {
+	p := pl.problem
+	pl.roles = make([]role, p.NumRows())
+	parallel.For(pl.options.Threads, (p.NumRows()+rowChunk-1)/rowChunk, func(_, job int) {
+		for row := job * rowChunk; row < min((job+1)*rowChunk, p.NumRows()); row++ {
+			if pl.division.InSubproblem(row) {
+				pl.roles[row] = pl.roleOf(row)
+			}
+		}
+	})
+	capped := make([]bool, p.NumCols())
+	for row, r := range pl.roles {
+		if r == capRow {
+			col, _, _, _ := pl.soleColumn(row)
+			if capped[col] {
+				pl.roles[row] = ordinaryRow
+			}
+			capped[col] = true
+		}
+	}
+}
+
+func (pl *plan) roleOf(row int) role {
+	p := pl.problem
+	col, coefficient, withMaster, ok := pl.soleColumn(row)
+	if !ok {
+		return ordinaryRow
+	}
+	least, scale, ok := pl.asBound(row, col, coefficient)
+	cols, values := p.Rows.Row(row)
+	for k, other := range cols {
+		if other != col {
+			least += min(scale*values[k]*p.Lower[other], scale*values[k]*p.Upper[other])
+		}
+	}
+	switch {
+	case !ok || !(least >= 0):
+		return ordinaryRow
+	case withMaster:
+		return capRow
+	}
+	return constantBound
+}
+
+// components sizes the blocks and components, and orders each component's blocks by their linking rows.
+func (pl *plan) components() []component {
+	p, division := pl.problem, pl.division
+	components := make([]component, division.Components)
+	pl.blockCols, pl.blockRows = make([]int32, division.Blocks), make([]int32, division.Blocks)
+	for col, place := range division.ColBlock {
+		if place == problem.Master {
+			continue
+		}
+		count := pieces(p.Lower[col], p.Upper[col])
+		var c *component
+		if place == problem.Linking {
+			c = &components[division.ColComponent[int32(col)]]
+			c.linkCols = append(c.linkCols, int32(col))
+		} else {
+			c = &components[division.BlockComponent[place]]
+			pl.blockCols[place] += count
+		}
+		c.cols += int(count)
+		c.hasCost = c.hasCost || p.Cost[col] != 0
+	}
+
+	// A block's key is its first few linking rows.
+	type keyed struct {
+		key   uint64
+		block int32
+	}
+	keys := make([]keyed, division.Blocks)
+	width := uint(bits.Len(uint(division.LinkingRows)))
+	filled, last := make([]uint8, division.Blocks), make([]uint64, division.Blocks)
+	rank := uint64(0)
+	for row, place := range division.RowBlock {
+		count := sides(p.RowLower[row], p.RowUpper[row])
+		if pl.roles[row] != ordinaryRow || count == 0 {
+			continue
+		}
+		if place >= 0 {
+			pl.blockRows[place] += count
+			components[division.BlockComponent[place]].rows += int(count)
+			continue
+		}
+		c := &components[division.RowComponent[int32(row)]]
+		c.linkRows, c.rows = append(c.linkRows, int32(row)), c.rows+int(count)
+		rank++
+		cols, _ := p.Rows.Row(row)
+		for _, col := range cols {
+			if b := division.ColBlock[col]; b >= 0 && last[b] != rank && uint(filled[b])+width <= 64 {
+				last[b], filled[b] = rank, filled[b]+uint8(width)
+				keys[b].key |= rank << (64 - filled[b])
+			}
+		}
+	}
+	for b := range keys {
+		keys[b].block = int32(b)
+	}
+	slices.SortFunc(keys, func(a, b keyed) int { return cmp.Or(cmp.Compare(a.key, b.key), cmp.Compare(a.block, b.block)) })
+	for _, k := range keys {
+		c := &components[division.BlockComponent[k.block]]
+		c.blocks = append(c.blocks, k.block)
+	}
+	return components
+}
+
+func totalCols(components []*component) int {
+	total := 0
+	for _, c := range components {
+		total += c.cols
+	}
+	return total
+}
+
+func (pl *plan) chooseEngine(components []*component) engine {
+	switch pl.options.Subsolver {
+	case solve.BlockSubsolver:
+		return interiorEngine
+	case solve.HighsSubsolver:
+		return simplexEngine
+	case solve.AutoSubsolver:
+	}
+	for _, c := range components {
+		if slices.ContainsFunc(c.blocks, func(b int32) bool { return pl.blockCols[b] > mostBlockCols }) {
+			return simplexEngine
+		}
+	}
+	if totalCols(components) < leastInteriorCols {
+		return simplexEngine
+	}
+	return interiorEngine
+}
+
+// layOut divides components into groups and the groups into parts. The interior-point solver has threads
+// of its own, and takes all its components at once.
+func (pl *plan) layOut(components []*component, e engine, groupSize int) {
+	if len(components) == 0 {
+		return
+	}
+	groups := slices.Collect(slices.Chunk(components, groupSize))
+	parts := 1
+	if e != interiorEngine {
+		parts = min(max(totalCols(components)/partCols, 1), mostParts)
+	}
+	for some := range slices.Chunk(groups, (len(groups)+parts-1)/parts) {
+		pl.parts = append(pl.parts, pl.newPart(some, e))
+	}
+}
+
+// newPart makes an empty part, and gives each block and each linking row and column its place in it.
+// blockCols and blockRows turn from the blocks' sizes into their first places.
+func (pl *plan) newPart(groups [][]*component, e engine) *part {
+	source, id := pl.problem, int32(len(pl.parts))
+	p := &part{Subproblem: pl.Subproblem}
+	p.simplex.part = p
+	var cols, rows, linkCol, linkRow int32
+	for _, components := range groups {
+		for _, c := range components {
+			for _, b := range c.blocks {
+				linkCol, linkRow = linkCol+pl.blockCols[b], linkRow+pl.blockRows[b]
+			}
+		}
+	}
+	for _, components := range groups {
+		first := int32(len(p.blockCol))
+		g := group{blocks: span{from: first}, linkRows: span{from: linkRow}, linkCols: span{from: linkCol}, estimate: NoEstimate}
+		for _, c := range components {
+			k := knapsack{cols: span{from: cols}, row: noRow, group: int32(len(p.groups))}
+			for _, b := range c.blocks {
+				if pl.blockRows[b] > 0 {
+					k.row = rows
+				}
+				p.blockCol, p.blockRow, pl.blockPart[b] = append(p.blockCol, cols), append(p.blockRow, rows), id
+				pl.blockCols[b], cols = cols, cols+pl.blockCols[b]
+				pl.blockRows[b], rows = rows, rows+pl.blockRows[b]
+			}
+			for _, col := range c.linkCols {
+				pl.linkColPart[col], pl.colPlace[col] = id, linkCol
+				linkCol += pieces(source.Lower[col], source.Upper[col])
+			}
+			for _, row := range c.linkRows {
+				pl.linkRowPart[row], pl.rowPlace[row], k.row = id, linkRow, linkRow
+				linkRow += sides(source.RowLower[row], source.RowUpper[row])
+			}
+			if c.hasCost && g.estimate == NoEstimate {
+				p.hasCost, g.estimate, pl.Floors = true, len(pl.Floors), append(pl.Floors, 0)
+			}
+			if k.cols.to = cols; e == sortEngine {
+				p.knapsacks = append(p.knapsacks, k)
+			}
+		}
+		g.blocks.to, g.linkRows.to, g.linkCols.to = int32(len(p.blockCol)), linkRow, linkCol
+		p.groups = append(p.groups, g)
+	}
+	p.blockCol, p.blockRow = append(p.blockCol, cols), append(p.blockRow, rows)
+	p.allocate(linkCol, linkRow)
+	if e == interiorEngine {
+		p.interior = newInterior(p)
+	}
+	return p
+}

@@ -1,0 +1,155 @@
+package block
+
+import (
+	"cmp"
+	"math"
+	"math/bits"
+	"slices"
+
+	"cpsl/backends/internal/block/lanes"
+)
+
+// graph records which linking nodes are joined, as a matrix of bits.
+type graph struct {
+	nodes, words int
+	bits         []uint64
+}
+
+func newGraph(nodes int) *graph {
+	words := (nodes + 63) / 64
+	return &graph{nodes, words, make([]uint64, nodes*words)}
+}
+
+// join records an edge in one direction; symmetrise adds the other.
+func (g *graph) join(a, b int32) { g.bits[int(a)*g.words+int(b>>6)] |= 1 << (b & 63) }
+
+func (g *graph) row(node int32) []uint64 { return g.bits[int(node)*g.words:][:g.words] }
+
+func (g *graph) symmetrise() {
+	for node := range int32(g.nodes) {
+		for _, other := range members(g.row(node)) {
+			g.join(other, node)
+		}
+	}
+}
+
+// order returns the nodes in reverse Cuthill-McKee order, which keeps the entries near the diagonal.
+// Nodes joined to most others would spoil it, and go last.
+func (g *graph) order() []int32 {
+	degree, byDegree := make([]int, g.nodes), make([]int32, g.nodes)
+	for node := range int32(g.nodes) {
+		byDegree[node] = node
+		for _, word := range g.row(node) {
+			degree[node] += bits.OnesCount64(word)
+		}
+	}
+	sparser := func(a, b int32) int { return cmp.Or(cmp.Compare(degree[a], degree[b]), cmp.Compare(a, b)) }
+	slices.SortFunc(byDegree, sparser)
+	seen := make([]bool, g.nodes)
+	var order, dense []int32
+	for _, node := range byDegree {
+		if degree[node] > max(8, 3*degree[byDegree[g.nodes/2]]) || 4*degree[node] > 3*g.nodes {
+			seen[node], dense = true, append(dense, node)
+		}
+	}
+	for _, root := range byDegree {
+		if seen[root] {
+			continue
+		}
+		seen[root], order = true, append(order, root)
+		for at := len(order) - 1; at < len(order); at++ {
+			first := len(order)
+			for _, next := range members(g.row(order[at])) {
+				if !seen[next] {
+					seen[next], order = true, append(order, next)
+				}
+			}
+			slices.SortFunc(order[first:], sparser)
+		}
+	}
+	slices.Reverse(order)
+	return append(order, dense...)
+}
+
+// skyline is the layout of a symmetric matrix that stores each row from its first entry to the diagonal.
+// Its LDLᵀ factor has no entry outside that.
+type skyline struct {
+	order    []int32 // the node at each position
+	position []int32 // of each node
+	first    []int   // position of each row's first entry
+	base     []int   // entry (i, j) is at base[i] + j
+	length   int
+	work     float64 // multiplications in a factorisation, roughly
+	scratch  []float64
+}
+
+func newSkyline(g *graph) *skyline {
+	s := &skyline{order: g.order(), position: make([]int32, g.nodes), first: make([]int, g.nodes), base: make([]int, g.nodes)}
+	s.scratch = make([]float64, g.nodes)
+	for i, node := range s.order {
+		s.position[node] = int32(i)
+	}
+	for i, node := range s.order {
+		s.first[i] = i
+		for _, other := range members(g.row(node)) {
+			s.first[i] = min(s.first[i], int(s.position[other]))
+		}
+		width := i - s.first[i] + 1
+		s.base[i] = s.length - s.first[i]
+		s.length += width
+		s.work += float64(width) * float64(width) / 2
+	}
+	return s
+}
+
+// place returns where the entry of two nodes is stored.
+func (s *skyline) place(a, b int32) int32 {
+	i, j := s.position[a], s.position[b]
+	return int32(s.base[max(i, j)]) + min(i, j)
+}
+
+// factor replaces the matrix by L, with the reciprocals of D on the diagonal. A row's pivot is negative
+// and a column's positive; one that rounding has left too small is raised to the level of that rounding.
+func (s *skyline) factor(values []float64, isRow func(node int32) bool) {
+	for i, node := range s.order {
+		first := s.first[i]
+		row := values[s.base[i]+first : s.base[i]+i]
+		for j := first + 1; j < i; j++ {
+			from := max(first, s.first[j])
+			row[j-first] -= lanes.Dot(row[from-first:j-first], values[s.base[j]+from:])
+		}
+		pivot := values[s.base[i]+i]
+		magnitude := math.Abs(pivot)
+		for k, entry := range row {
+			j := first + k
+			row[k] = entry * values[s.base[j]+j]
+			pivot -= row[k] * entry
+			magnitude += math.Abs(row[k] * entry)
+		}
+		floor := max(pivotFloor*magnitude, math.SmallestNonzeroFloat32)
+		if isRow(node) {
+			pivot = min(pivot, -floor)
+		} else {
+			pivot = max(pivot, floor)
+		}
+		values[s.base[i]+i] = 1 / pivot
+	}
+}
+
+// solve replaces a right-hand side, indexed by node, by the solution.
+func (s *skyline) solve(values, side []float64) {
+	x := s.scratch
+	for i, node := range s.order {
+		x[i] = side[node] - lanes.Dot(x[s.first[i]:i], values[s.base[i]+s.first[i]:])
+	}
+	for i := range x {
+		x[i] *= values[s.base[i]+i]
+	}
+	for i := len(x) - 1; i >= 0; i-- {
+		before, known := x[s.first[i]:i], x[i]
+		for k, entry := range values[s.base[i]+s.first[i]:][:len(before)] {
+			before[k] -= entry * known
+		}
+		side[s.order[i]] = known
+	}
+}

@@ -1,0 +1,149 @@
+package compiler
+
+import (
+	"fmt"
+	"math"
+
+	"cpsl/internal/ast"
+	"cpsl/internal/problem"
+)
+
+func (c *compiler) declareSet(s *ast.SetDecl) {
+	members := c.set(s.Value).fixed
+	if members.arity() == 1 && members.components[0].root == "" { // so no other name has this set yet
+		members.components = []component{{root: s.Name.Name, kind: members.components[0].kind}}
+	}
+	c.decls[s] = &declaration{members: members}
+}
+
+func (c *compiler) decompose(s *ast.Decompose) {
+	members := c.set(s.Set).fixed
+	if members.arity() != 1 {
+		c.fail(whole(s.Set), "name a set that one of its components is drawn from", "%s is not a set of single keys, so nothing can be decomposed over it", s.Set.Name)
+	}
+	c.problem.DecomposeOver = &problem.Request{Set: members.components[0].root, Origin: c.origin(s.Set)}
+}
+
+// label names a member of a declaration for a message.
+func (c *compiler) label(h *ast.Header, members *set, member int) string {
+	if members.arity() == 0 {
+		return h.Name.Name
+	}
+	return h.Name.Name + "[" + c.keys.quoteMember(members, int32(member)) + "]"
+}
+
+func (c *compiler) declareParam(s *ast.ParamDecl) {
+	at := c.declare(&s.Header)
+	c.holdValues(c.statement, at.set.len, 2)
+	var values *column
+	if literal, ok := s.Value.(*ast.MapLit); ok {
+		values = c.mapLiteral(s, literal, at.set)
+	} else {
+		d := c.paramValue(s)
+		values = newColumn(d.kind, at.set.len)
+		c.forEach(at, func(member int) { values.set(member, d.value()) })
+	}
+	current := values.at(func() int32 { return at.position })
+	for _, bound := range s.Bounds {
+		number, limit := c.asNumber(s.Name, current), c.number(bound.Value)
+		hint := "correct the value, or loosen the bound"
+		if _, given := c.options.Set[s.Name.Name]; given {
+			hint = "the value comes from --set"
+		}
+		c.forEach(at, func(member int) {
+			if v, limit := number(), limit(); !compare(bound.Op, v, limit) {
+				c.fail(whole(bound), hint, "%s is %s, but must be %s %s", c.label(&s.Header, at.set, member), formatNumber(v), bound.Op, formatNumber(limit))
+			}
+		})
+	}
+	c.decls[s] = &declaration{members: at.set, values: values}
+	if s.Domain == nil {
+		v := current.value()
+		param := Param{Name: s.Name.Name, Number: v.number, IsText: v.text != absent}
+		if param.IsText {
+			param.Text = c.keys.Text[v.text]
+		}
+		c.model.Params = append(c.model.Params, param)
+	}
+}
+
+func (c *compiler) paramValue(s *ast.ParamDecl) datum {
+	name := s.Name.Name
+	if typed, given := c.options.Set[name]; given {
+		setting, _ := parseSetting(s, typed) // CheckOptions has passed it
+		if setting.IsText {
+			return constant(value{text: c.keys.text(setting.Text)})
+		}
+		return constant(value{setting.Number, absent})
+	}
+	if s.Value == nil {
+		c.fail(whole(s.Name), fmt.Sprintf("give it one with --set %s=VALUE, or a default with param %s = ...;", name, name), "%s has no value", name)
+	}
+	return c.datum(s.Value)
+}
+
+func (c *compiler) mapLiteral(s *ast.ParamDecl, literal *ast.MapLit, members *set) *column {
+	defer c.restore(c.scope)
+	c.scope = scope{visits: 1}
+	values, kinds, given := newColumn(mixed, members.len), kind(0), make([]bool, members.len)
+	for k, key := range literal.Keys {
+		member := int(c.position(key, s.Name.Name, members, elements(key))())
+		if given[member] {
+			c.fail(whole(key), "give each member one value", "%s is given twice", c.label(&s.Header, members, member))
+		}
+		v := c.datum(literal.Values[k]).value()
+		values.set(member, v)
+		given[member], kinds = true, kinds|v.kind()
+	}
+	for member := range given {
+		if !given[member] {
+			c.fail(whole(literal), "give every member a value", "%s has no value", c.label(&s.Header, members, member))
+		}
+	}
+	values.kind = kinds
+	return values
+}
+
+func (c *compiler) declareVar(s *ast.VarDecl) (fill func()) {
+	at, p := c.declare(&s.Header), c.problem
+	family := c.family(&s.Header, at.set, &c.numCols, "variables")
+	p.Variables = append(p.Variables, family)
+	c.decls[s] = &declaration{members: at.set, first: int32(family.First)}
+	lower, upper, fixed := math.Inf(-1), math.Inf(1), true
+	if s.Binary {
+		lower, upper = 0, 1
+	}
+	least, most := func() float64 { return lower }, func() float64 { return upper }
+	for _, bound := range s.Bounds {
+		d := c.datum(bound.Value)
+		number := c.asNumber(bound.Value, d)
+		if fixed = fixed && d.fixed; bound.Op == ast.GreaterEq {
+			least = func() float64 { return max(lower, number()) }
+		} else {
+			most = func() float64 { return min(upper, number()) }
+		}
+	}
+	return func() {
+		from, to := family.First, family.First+family.Len
+		lowers, uppers := p.Lower[from:to], p.Upper[from:to]
+		if fixed && family.Len > 0 {
+			fillWith(lowers, least())
+			fillWith(uppers, most())
+			lowers, uppers = lowers[:1], uppers[:1]
+		} else {
+			c.forEach(at, func(member int) { lowers[member], uppers[member] = least(), most() })
+		}
+		fillWith(p.Integer[from:to], s.Binary || s.Integer)
+		c.checkBounds(&s.Header, at.set, lowers, uppers)
+	}
+}
+
+// fillWith fills a slice of zeros. It leaves zeros alone: memory that is never written is never paged in.
+func fillWith[T comparable](s []T, v T) {
+	var zero T
+	if v != zero {
+		for k := range s {
+			s[k] = v
+		}
+	}
+}

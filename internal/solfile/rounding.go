@@ -1,0 +1,66 @@
+package solfile
+
+import (
+	"math"
+	"slices"
+
+	"cpsl/internal/problem"
+)
+
+// Loosen returns p with each bound and row widened by the most that the rounding of X can have moved it, so that
+// a feasible solution which was printed with few digits still passes the certificate. It returns p itself for a
+// format with all the digits.
+func (s *Solution) Loosen(p *problem.Problem) *problem.Problem {
+	if s.Rounding == 0 {
+		return p
+	}
+	q := *p
+	q.Lower, q.Upper = slices.Clone(p.Lower), slices.Clone(p.Upper)
+	q.RowLower, q.RowUpper = slices.Clone(p.RowLower), slices.Clone(p.RowUpper)
+	doubt := make([]float64, p.NumCols())
+	for col, value := range s.X {
+		if doubt[col] = s.Rounding * math.Abs(value); p.Integer[col] && doubt[col] < 0.5 { // printed in full
+			doubt[col] = 0
+		}
+		q.Lower[col] -= doubt[col]
+		q.Upper[col] += doubt[col]
+	}
+	widen := func(row int32, by float64) {
+		if row != problem.Objective {
+			q.RowLower[row] -= by
+			q.RowUpper[row] += by
+		}
+	}
+	moved := func(cols []int32, coefs []float64) (sum float64) {
+		for k, col := range cols {
+			sum += math.Abs(coefs[k]) * doubt[col]
+		}
+		return sum
+	}
+	for row := range p.NumRows() {
+		widen(int32(row), moved(p.Rows.Row(row)))
+	}
+	for _, square := range p.Convex {
+		base := square.Constant
+		for k, col := range square.Cols {
+			base += square.Coefs[k] * s.X[col]
+		}
+		by := moved(square.Cols, square.Coefs)
+		widen(square.Row, square.Weight*by*(2*math.Abs(base)+by))
+	}
+	for _, row := range p.UncertainRows {
+		for _, term := range row.Terms {
+			if term.Col == problem.None {
+				continue
+			}
+			farthest := 1.0
+			for _, u := range p.Uncertainties {
+				if !u.Box && u.First <= int(term.Entry) && int(term.Entry) < u.First+u.Len {
+					farthest = u.Radius
+				}
+			}
+			widen(row.Row, farthest*math.Abs(term.Coef)*doubt[term.Col])
+		}
+	}
+	return &q
+}

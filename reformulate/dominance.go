@@ -1,0 +1,275 @@
+package reformulate
+
+// Dominance, the second proof of the perspective. Take any feasible point with y = 0, and move a set of
+// columns to 0. The search starts from the columns of the square and grows the set until the move is
+// harmless:
+//
+//   - Each column of the set has 0 within its bounds, and a cost term that is never negative.
+//   - A side Σ a·x <= b where a moved term may have been negative must hold by itself afterwards: b >= 0,
+//     and every term that may be positive is moved too. (The move only slackens the other sides.) This is
+//     how the ρ and σ of a counterpart, the compiler's or the user's, follow a load to 0.
+//   - A square with a moved column must not grow, and a cone whose u or y is moved has its v moved.
+//   - Before the counterpart is derived, no moved column has an uncertain coefficient, and a side that has to
+//     hold by itself has no deviation left where y = 0.
+//
+// Each such move maps every feasible point to a feasible point that costs no more, and only ever writes
+// zeros. So the moves of all squares can be applied one after another until none applies, and some optimum
+// satisfies all the cones at once.
+//
+// A column that some binary forces to 0 is never moved: it is either 0 already, or in the way. That keeps
+// searches short, and it finds y, which has to be a gate of that column.
+
+import (
+	"slices"
+
+	"cpsl/internal/problem"
+)
+
+// mark holds whether the current search has met a column or an item, and how many searches have.
+type mark uint8
+
+const (
+	met mark = 1 << 7
+	// maxVisits is the number of searches that may expand one item or column, which keeps all searches
+	// together linear in the nonzeros.
+	maxVisits mark = 32
+)
+
+// dominance runs searches, one at a time.
+type dominance struct {
+	*gates
+	*threats
+
+	colMarks, itemMarks []mark
+	y                   int32
+	moved               []int32
+	items               []item
+	clues               []int32 // the binaries that gate the first gated columns met
+	outcome             *verdict
+}
+
+func newDominance(g *gates, t *threats) *dominance {
+	return &dominance{gates: g, threats: t, colMarks: make([]mark, g.p.NumCols()), itemMarks: make([]mark, t.firstCone+len(g.p.Cones))}
+}
+
+// prove looks for a binary that dominates a square. A first search without one finds the candidates.
+func (d *dominance) prove(square *problem.ConvexTerm) verdict {
+	d.clues = d.clues[:0]
+	best := d.search(square, problem.None)
+	if len(d.clues) == 0 {
+		if best.obstacle == NoObstacle || best.obstacle == NotTied {
+			return verdict{binary: problem.None, obstacle: NoBinary, row: problem.None, col: problem.None}
+		}
+		return best
+	}
+	for k, y := range d.clues {
+		if v := d.search(square, y); v.obstacle == NoObstacle {
+			v.proof = Dominance
+			return v
+		} else if k == 0 {
+			best = v
+		}
+	}
+	return best
+}
+
+// search tries to move the columns of a square to 0 where y is 0.
+func (d *dominance) search(square *problem.ConvexTerm, y int32) verdict {
+	v := verdict{binary: y, row: problem.None, col: problem.None}
+	d.y, d.outcome = y, &v
+	ok := d.moveAll(square.Cols, problem.None)
+	for k := 0; ok && k < len(d.moved); k++ {
+		for node := d.firstThreat[d.moved[k]]; ok && node != 0; node = d.links[node].next {
+			if it := item(d.links[node].item); d.itemMarks[it]&met == 0 {
+				ok = d.secure(it, d.moved[k])
+			}
+		}
+	}
+	var last *problem.Family
+	for _, col := range d.moved {
+		d.colMarks[col] &^= met
+		if ok && (last == nil || int(col) < last.First || int(col) >= last.First+last.Len) {
+			last, _ = d.p.Variables.Find(int(col))
+			v.moved = appendNew(v.moved, last.Name)
+		}
+	}
+	for _, it := range d.items {
+		d.itemMarks[it] &^= met
+	}
+	d.moved, d.items = d.moved[:0], d.items[:0]
+	return v
+}
+
+func (d *dominance) fail(obstacle Obstacle, row int, col int32) bool {
+	d.outcome.obstacle, d.outcome.row, d.outcome.col = obstacle, int32(row), col
+	return false
+}
+
+// noteClues keeps the gates of a column as candidates for y, in the search that has none.
+func (d *dominance) noteClues(col int32) {
+	for _, direction := range [2]float64{1, -1} {
+		for _, node := range d.appendNodes(nil, *d.head(col, direction)) {
+			if len(d.clues) < maxGates {
+				d.clues = appendNew(d.clues, d.nodes[node].binary)
+			}
+		}
+	}
+}
+
+func (d *dominance) moveAll(cols []int32, row int) bool {
+	for _, col := range cols {
+		if !d.move(col, row) {
+			return false
+		}
+	}
+	return true
+}
+
+// move adds a column to the set, as a row demands.
+func (d *dominance) move(col int32, row int) bool {
+	p := d.p
+	if d.colMarks[col]&met != 0 || d.isZero(col, d.y) {
+		return true
+	}
+	if d.y == problem.None {
+		d.noteClues(col)
+	}
+	switch {
+	case d.isGated(col), d.deviates != nil && d.deviates[col]:
+		return d.fail(NotTied, row, col)
+	case p.Lower[col] > 0 || p.Upper[col] < 0:
+		return d.fail(BoundExcludesZero, row, col)
+	case p.Cost[col] != 0 && !d.staysDown(col, -p.Cost[col], d.y):
+		return d.fail(CostRises, row, col)
+	case d.colMarks[col] >= maxVisits:
+		return d.fail(TooEntangled, row, col)
+	}
+	d.colMarks[col] = (d.colMarks[col] + 1) | met
+	d.moved = append(d.moved, col)
+	return true
+}
+
+// secure makes the move of col harmless to an item, by moving more if need be.
+func (d *dominance) secure(it item, col int32) bool {
+	if it < d.firstSquare {
+		if d.sideOf(it).limit < 0 {
+			if d.y == problem.None && d.visit(it) {
+				d.noteRowClues(it / 2)
+			}
+			return d.fail(NeededByRow, it/2, col)
+		}
+	}
+	switch {
+	case !d.visit(it):
+		return d.fail(TooEntangled, problem.None, col)
+	case it < d.firstSquare:
+		return d.secureSide(it/2, d.sideOf(it), col)
+	case it < d.firstCone:
+		return d.secureSquare(&d.p.Convex[it-d.firstSquare], col)
+	}
+	return d.move(d.p.Cones[it-d.firstCone].V, problem.None)
+}
+
+func (d *dominance) sideOf(it item) side {
+	if it%2 == 0 {
+		return side{1, d.p.RowUpper[it/2]}
+	}
+	return side{-1, -d.p.RowLower[it/2]}
+}
+
+// visit marks an item as met, unless too many searches have expanded it.
+func (d *dominance) visit(it item) bool {
+	if d.itemMarks[it] >= maxVisits {
+		return false
+	}
+	d.itemMarks[it] = (d.itemMarks[it] + 1) | met
+	d.items = append(d.items, it)
+	return true
+}
+
+// noteRowClues finds a binary to name in the report of a row that is in the way.
+func (d *dominance) noteRowClues(row int) {
+	cols, _ := d.p.Rows.Row(row)
+	for k := 0; k < len(cols) && len(d.clues) == 0; k++ {
+		d.noteClues(cols[k])
+	}
+}
+
+// secureSide makes a side, whose limit is not negative, hold after the move whatever it held before.
+func (d *dominance) secureSide(row int, s side, cause int32) bool {
+	if d.uncertain != nil && d.uncertain[row] && d.y != problem.None && !d.staysNominal(row) {
+		return d.fail(NeededByRow, row, cause)
+	}
+	cols, coefs := d.p.Rows.Row(row)
+	if len(d.squaresOf) > 0 {
+		stretch := d.squaresOf[int32(row)]
+		for _, square := range d.p.Convex[stretch[0]:stretch[1]] {
+			if s.limit -= square.Weight * square.Constant * square.Constant; s.limit < 0 {
+				return d.fail(NeededByRow, row, cause)
+			}
+			if !d.moveAll(square.Cols, row) {
+				return false
+			}
+		}
+	}
+	if s.limit > 0 && d.y != problem.None {
+		most := 0.0
+		for k, col := range cols {
+			if coef := s.sign * coefs[k]; d.colMarks[col]&met == 0 && !d.staysDown(col, coef, d.y) {
+				most += d.most(col, coef)
+			}
+		}
+		if most <= s.limit {
+			return true
+		}
+	}
+	explained := false
+	for k, col := range cols {
+		coef := s.sign * coefs[k]
+		if !d.staysDown(col, coef, d.y) {
+			if !d.move(col, row) {
+				return false
+			}
+		} else if !explained && len(d.items) <= maxExplained && d.find(*d.head(col, coef), d.y) != 0 {
+			d.outcome.through, explained = d.appendChain(d.outcome.through, col, d.y), true
+			d.outcome.tied = appendNew(d.outcome.tied, colFamily(d.p, col))
+		}
+	}
+	if len(d.items) <= maxExplained {
+		family, _ := d.p.Constraints.Find(row)
+		d.outcome.freed = appendNew(d.outcome.freed, family.Name)
+	}
+	return true
+}
+
+// staysNominal reports whether y = 0 leaves an uncertain row nothing to deviate by.
+func (d *dominance) staysNominal(row int) bool {
+	at, _ := slices.BinarySearchFunc(d.p.UncertainRows, row, func(u problem.UncertainRow, row int) int { return int(u.Row) - row })
+	return !slices.ContainsFunc(d.p.UncertainRows[at].Terms, func(t problem.Term) bool {
+		return t.Col == problem.None || !d.isZero(t.Col, d.y)
+	})
+}
+
+// maxExplained is the number of items of a search that are looked at for the names in its report.
+const maxExplained = 16
+
+// secureSquare keeps a square from growing: its terms all have one sign, or it falls to 0.
+func (d *dominance) secureSquare(square *problem.ConvexTerm, cause int32) bool {
+	rises, falls := square.Constant > 0, square.Constant < 0
+	for k, col := range square.Cols {
+		rises = rises || !d.staysDown(col, square.Coefs[k], d.y)
+		falls = falls || !d.staysDown(col, -square.Coefs[k], d.y)
+	}
+	switch {
+	case !rises || !falls:
+		return true
+	case square.Constant != 0:
+		return d.fail(SquareGrows, int(square.Row), cause)
+	}
+	return d.moveAll(square.Cols, int(square.Row))
+}
+
+func colFamily(p *problem.Problem, col int32) string {
+	family, _ := p.Variables.Find(int(col))
+	return family.Name
+}

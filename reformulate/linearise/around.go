@@ -1,0 +1,69 @@
+package linearise
+
+// Tangents around an optimum. With the tangent at each cone's own ratio, the optimum's value is also the linear
+// problem's, for the same integers. Further tangents at distances that grow threefold keep three quarters of the
+// curvature around it, so the linear problem's solutions stay near it too, and all but meet the cones.
+
+import (
+	"math"
+
+	"cpsl/internal/problem"
+	"cpsl/reformulate"
+)
+
+const (
+	rungFactor = 3
+	// rungs puts the nearest at 1/2187 of the cone's size. Halfway to it, a cone is violated by 5e-8 of that
+	// size squared, which the certificate lets pass.
+	rungs = 9
+	// smallestY is the least y at which a cone counts as being in use.
+	smallestY = 1e-6
+	// idleGap spaces the first tangents of a cone that the optimum does not use.
+	idleGap = 0.02
+	// leastShortfall is the least scaled violation that gets a tangent: a solver's own tolerance.
+	leastShortfall = 1e-8
+)
+
+// Around returns tangents that cluster at the point x of conic.
+func Around(conic *problem.Problem, x []float64) *Plan {
+	lower, upper := reformulate.ImpliedBounds(conic)
+	type sizes struct{ sumOfSquares, count float64 }
+	families := map[*problem.Family]sizes{}
+	for _, cone := range conic.Cones {
+		if v, _, y := cone.Point(x); y > smallestY {
+			family, _ := conic.Variables.Find(int(cone.U))
+			families[family] = sizes{families[family].sumOfSquares + v*v/(y*y), families[family].count + 1}
+		}
+	}
+	scales, ratios := make([]float64, len(conic.Cones)), make([][]float64, len(conic.Cones))
+	for k, cone := range conic.Cones {
+		family, _ := conic.Variables.Find(int(cone.U))
+		size := math.Sqrt(families[family].sumOfSquares / families[family].count)
+		if !(size > smallestY*cone.Scale) {
+			size = cone.Scale
+		}
+		least, most := ratioRange(conic, cone, lower, upper)
+		v, _, y := cone.Point(x)
+		if y <= smallestY {
+			scales[k], ratios[k] = size, spread(min(max(least, -2*size), 0), max(min(most, 2*size), 0), size, idleGap)
+			continue
+		}
+		centre := v / y
+		scales[k], ratios[k] = max(size, math.Abs(centre)), []float64{centre}
+		for rung := range rungs {
+			step := scales[k] * math.Pow(rungFactor, float64(1-rung))
+			ratios[k] = append(ratios[k], max(centre-step, least), min(centre+step, most))
+		}
+	}
+	return newPlan(conic, scales, ratios)
+}
+
+// Cut adds a tangent to each cone that x, a point of Problem, violates, and returns how many it added.
+func (plan *Plan) Cut(x []float64) (added int) {
+	for k, cone := range plan.scaled.Cones {
+		if ratio, shortfall := cone.Separate(x); shortfall > leastShortfall && plan.add(k, ratio) {
+			added++
+		}
+	}
+	return added
+}
