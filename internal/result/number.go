@@ -4,7 +4,8 @@ import (
 	"encoding/json"
 	"math"
 	"strconv"
-	"strings"
+
+	"cpsl/internal/format"
 )
 
 // Number is a float64 whose JSON is null where it does not exist, and whose null reads back as NaN.
@@ -34,22 +35,5 @@ func appendNumber(b []byte, value float64, none string) []byte {
 	return strconv.AppendFloat(b, value, 'f', -1, 64)
 }
 
-// Rounded returns a number for people to read: about the given significant digits, but the whole of its
-// integer part, and "-" for a number that does not exist.
-func Rounded(value float64, digits int) string {
-	switch size := math.Abs(value); {
-	case math.IsNaN(value) || math.IsInf(value, 0):
-		return "-"
-	case value == 0:
-		return "0"
-	case size < 1e-4 || size >= 1e15:
-		return strings.NewReplacer("e-0", "e-", "e+", "e").Replace(strconv.FormatFloat(value, 'g', digits, 64))
-	default:
-		decimals := max(digits-1-int(math.Floor(math.Log10(size))), 0)
-		text := strconv.FormatFloat(value, 'f', decimals, 64)
-		if decimals > 0 {
-			text = strings.TrimSuffix(strings.TrimRight(text, "0"), ".")
-		}
-		return text
-	}
-}
+// Rounded is format.Rounded.
+func Rounded(value float64, digits int) string { return format.Rounded(value, digits) }

@@ -53,13 +53,16 @@ type Result struct {
 	Stats   Stats
 	History []Moment // in order of time; the last is the end of the run
 
-	Parameters []Named // the scalar numeric parameters, as used
+	Parameters []Named  // the scalar numeric parameters, as used
+	Fixings    []Fixing // what --fix held
 
 	// The rest is empty without a solution.
 	X         []float64 // the columns of the compiled problem
 	Variables []Series  // slices of X
 	Lets      []Series
 	Parts     []Named // the objective's terms, with the uncertain values nominal
+	// Constraints is nil unless it was asked for.
+	Constraints []Constraint
 }
 
 // New returns a result that has no numbers yet.
@@ -89,6 +92,12 @@ type Moment struct {
 type Named struct {
 	Name  string
 	Value float64
+}
+
+// Fixing is one --fix.
+type Fixing struct {
+	Text    string `json:"fix"`     // as given: open[F3]=1 or open=today.csv
+	Members int    `json:"members"` // how many it holds
 }
 
 // Series is the values of a variable or a let, one for each member.
