@@ -290,6 +290,8 @@ func (c *compiler) reduce(e *ast.Reduce) func() float64 {
 		start, fold = math.Inf(1), func() { result = min(result, body()) }
 	case ast.Max:
 		start, fold = math.Inf(-1), func() { result = max(result, body()) }
+	case ast.Norm:
+		fold = func() { result = hypot(result, body()) }
 	}
 	run := c.each(loops, fold)
 	return func() float64 {
@@ -297,7 +299,7 @@ func (c *compiler) reduce(e *ast.Reduce) func() float64 {
 		switch run(); {
 		case finite(result):
 			return result
-		case e.Op == ast.Sum:
+		case e.Op == ast.Sum || e.Op == ast.Norm:
 			return c.overflow(at)
 		}
 		return c.undefined(at, "test for members first: `if card(...) > 0 then ... else ...`", func() string {

@@ -3,6 +3,8 @@ package compiler
 import (
 	"sync"
 
+	"github.com/paulmach/orb"
+
 	"cpsl/internal/problem"
 )
 
@@ -28,8 +30,23 @@ type Param struct {
 // Table is a set that was read from a file. The Family has the set's name, size and keys.
 type Table struct {
 	problem.Family
-	Path    string
-	Columns []Column // the numeric ones
+	Path     string       // of the file; empty for a table that was given in memory
+	KeyNames []string     // of the keys, as declared
+	Order    []string     // the names of Columns and Texts together, as declared
+	Columns  []Column     // the numeric ones
+	Texts    []TextColumn // the others
+
+	// Geometry has the shape of each member, nil for one that has none. It is nil if the table has no shapes.
+	// They are shared, and must not be changed.
+	Geometry []orb.Geometry
+	// CRS names the coordinate system of Geometry as its file does. It is empty for longitude and latitude.
+	CRS string
+}
+
+// TextColumn is a column of texts of a Table, by member. Its values are shared, and must not be changed.
+type TextColumn struct {
+	Name   string
+	Values []string
 }
 
 // Column is a numeric column of a Table, by member. Its values are shared, and must not be changed.

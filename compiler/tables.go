@@ -129,9 +129,14 @@ func (c *compiler) declareTable(s *ast.TableDecl) {
 	members := c.hold(c.statement, c.tableKeys(s, r.table))
 	data := &tableData{columns: map[*ast.Column]*column{}, texts: map[*ast.Column][]string{}}
 	result := Table{Family: problem.Family{Name: s.Name.Name, Len: members.len, Axes: members.axes(), Origin: c.origin(s.Name)}, Path: path}
+	for _, key := range s.Keys {
+		result.KeyNames = append(result.KeyNames, key.Name.Name)
+	}
 	for k, declared := range s.Columns {
+		result.Order = append(result.Order, declared.Name.Name)
 		if values := r.table.Columns[k]; declared.Text {
 			data.texts[declared] = values.Texts
+			result.Texts = append(result.Texts, TextColumn{declared.Name.Name, values.Texts})
 		} else {
 			data.columns[declared] = &column{kind: numeric, numbers: values.Numbers}
 			result.Columns = append(result.Columns, Column{declared.Name.Name, values.Numbers})

@@ -19,7 +19,9 @@ var foreignFunctions = byWord(map[string]string{
 	"first last":            "write min(t in T) t or max(t in T) t",
 	"prev next ord":         "index by integers, and write t - 1 or t + 1",
 	"quicksum Sum SUM Σ":    sumHint,
-	"norm dist distance":    "write hypot(dx, dy), or haversine(lat1, lon1, lat2, lon2) for degrees",
+	"norm norm2":            "write norm(i in I) x[i], or hypot(a, b) for a list of terms",
+	"pwl interp":            "write piecewise(e, x0, y0, x1, y1, ...)",
+	"dist distance":         "write hypot(dx, dy), or haversine(lat1, lon1, lat2, lon2) for degrees",
 	"sin cos tan atan2":     "there is no trigonometry but haversine(lat1, lon1, lat2, lon2); work other values out in the data",
 	"ifelse":                "write if c then a else b",
 	"mean avg average":      "write (sum(i in I) x[i]) / card(I)",
@@ -209,10 +211,16 @@ func (c *checker) call(e *ast.Call) typ {
 		c.errorf(e, "%s cannot take %s", name, count(len(e.Args), "argument")).hint("write %s", function.Usage)
 		return numberType
 	}
-	for _, arg := range e.Args {
-		if name == "card" {
+	if name == "piecewise" && len(e.Args)%2 == 0 {
+		c.errorf(e.Args[len(e.Args)-1], "this point of piecewise has an x but no y").hint("write %s", function.Usage)
+	}
+	for i, arg := range e.Args {
+		switch {
+		case name == "card":
 			c.set(arg)
-		} else {
+		case name == "piecewise" && i > 0:
+			c.dataNumber(arg, "a point of piecewise")
+		default:
 			c.number(arg)
 		}
 	}
@@ -235,6 +243,6 @@ func (c *checker) noFunction(name ast.Ident) {
 	case near != "":
 		d.Hint = "did you mean " + near + "?"
 	default:
-		d.Hint = "the functions are abs, sqrt, exp, log, floor, ceil, round, hypot, min, max, card and haversine"
+		d.Hint = "the functions are abs, sqrt, exp, log, floor, ceil, round, hypot, min, max, norm, piecewise, card and haversine"
 	}
 }

@@ -363,7 +363,7 @@ func (f failure) habit() *diag.Diagnostic {
 		return f.unexpected("the indices come first: sum(i in I) x[i]")
 	case f.keyword == "set" && at == f.first+2 && f.is(at, "within", "in"):
 		return f.unexpected("a subset needs no declaration of its parent: set S = {i in I: condition};")
-	case f.is(at-1, "sum", "min", "max") && (text == "{" || f.is(at+1, "in")):
+	case f.is(at-1, "sum", "min", "max", "norm") && (text == "{" || f.is(at+1, "in")):
 		return f.say(f.token(at), "the indices of a "+f.text(at-1)+" stand in round brackets", "write "+f.text(at-1)+"(i in I) x[i]")
 	case text == "{" && foreignReducers[f.text(at-1)] != "":
 		return f.say(f.token(at-1), "cpsl has no "+f.text(at-1), foreignReducers[f.text(at-1)])

@@ -131,7 +131,7 @@ func (c *climber) unary() ast.Expr {
 	case ast.Not:
 		x := c.climb(ast.LevelNot)
 		return &ast.Unary{Span: c.span(first, c.next), Op: op, X: x}
-	case ast.Sum, ast.Min, ast.Max:
+	case ast.Sum, ast.Min, ast.Max, ast.Norm:
 		domain := c.domain(prefix.Domain, false)
 		body := c.climb(ast.LevelMul)
 		c.checkStop(op, body)

@@ -171,12 +171,12 @@ func (p *parser) statementEnd(first int) int {
 	}
 }
 
-// prepare marks the words that start a sum, or a min or max over a domain, which takes more lookahead than the
+// prepare marks the words that start a sum, or a min, max or norm over a domain, which takes more lookahead than the
 // grammar has: `min((i, j) in R) x` against `min((a + b), c)`. It returns the first token that is nested too
 // deeply for the grammar to be let at it, or end.
 func (p *parser) prepare(first, end int) int {
 	mark := func(word int) {
-		if word >= first && p.is(word, "sum", "min", "max") && p.is(word+1, "(") && !p.is(word-1, ".") {
+		if word >= first && p.is(word, "sum", "min", "max", "norm") && p.is(word+1, "(") && !p.is(word-1, ".") {
 			p.tokens[word].kind = tokenReducer
 		}
 	}

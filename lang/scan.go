@@ -13,7 +13,7 @@ type tokenKind uint8
 const (
 	tokenEnd tokenKind = iota
 	tokenWord
-	tokenReducer // sum, min or max before a domain
+	tokenReducer // sum, min, max or norm before a domain
 	tokenKeyword // a reserved word
 	tokenNumber
 	tokenString

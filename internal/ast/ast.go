@@ -223,7 +223,8 @@ type Field struct {
 }
 
 // Call is abs, sqrt, exp, log, floor, ceil or round of one number; hypot of two or more; min or max of one or
-// more; haversine of four; or card of a set.
+// more; haversine of four; card of a set; or piecewise of a number and then x and y, which are data, for each of
+// two or more points.
 type Call struct {
 	Span
 	Func Ident
@@ -278,7 +279,7 @@ type If struct {
 	Cond, Then, Else Expr
 }
 
-// Reduce is `sum(Domain) Body`. Op is Sum, Min or Max.
+// Reduce is `sum(Domain) Body`. Op is Sum, Min, Max or Norm, which is the Euclidean norm.
 type Reduce struct {
 	Span
 	Op     Op

@@ -25,6 +25,7 @@ const (
 	Sum
 	Min
 	Max
+	Norm
 	OpIn
 	OpNotIn
 	OpRange
@@ -59,7 +60,7 @@ var operators = [...]struct {
 	Union: {"union", LevelUnion}, Diff: {"diff", LevelUnion}, Inter: {"inter", LevelInter}, Cross: {"cross", LevelCross},
 	Less: {"<", LevelCompare}, LessEq: {"<=", LevelCompare}, Greater: {">", LevelCompare}, GreaterEq: {">=", LevelCompare},
 	Equal: {"==", LevelCompare}, NotEqual: {"!=", LevelCompare},
-	Sum: {"sum", LevelMul}, Min: {"min", LevelMul}, Max: {"max", LevelMul},
+	Sum: {"sum", LevelMul}, Min: {"min", LevelMul}, Max: {"max", LevelMul}, Norm: {"norm", LevelMul},
 	OpIn: {"in", LevelCompare}, OpNotIn: {"not in", LevelCompare}, OpRange: {"..", LevelRange}, OpPower: {"^", LevelPower},
 }
 

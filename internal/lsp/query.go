@@ -67,6 +67,9 @@ func (doc *document) targetAt(p position) (found target) {
 			if n.Column != nil {
 				offer(n.Name, func() target { return doc.column(n.Table, n.Column) })
 			}
+		case *ast.Reduce:
+			word, function := ast.Span{Start: n.Start, End: n.Start + int32(len(n.Op.String()))}, ast.Reductions[n.Op]
+			offer(word, func() target { return target{code: function.Usage, prose: function.Doc} })
 		case *ast.Call:
 			if function, ok := ast.Functions[n.Func.Name]; ok {
 				offer(n.Func, func() target { return target{code: function.Usage, prose: function.Doc} })
