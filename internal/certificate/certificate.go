@@ -1,14 +1,18 @@
 // Package certificate evaluates a point on a problem as it was compiled: worst cases from the uncertainty
-// sets themselves, and squares exactly. It shares no code with the passes or the solvers, so a fault in
-// them shows here as a violation.
+// sets themselves, convex terms exactly, and defined columns from their arguments, whatever value the point has
+// for them. It shares no code with the passes or the solvers, so a fault in them shows here as a violation.
 //
 // An integer variable within Tolerance of an integer counts as that integer, in the rows and the objective
-// too. A violation is relative to a size, which for a row is the largest of:
+// too, and a variable within Tolerance beyond a bound counts as that bound.
+//
+// A violation is relative to a size, which for a row is the largest of:
 //
 //   - its bound, less the terms of integer variables. These are exact, so a big M on a binary widens nothing;
-//   - its largest continuous term, its worst-case deviation and the sum of its squares;
-//   - its largest continuous coefficient, up to 1, so that a row scaled down is judged as it was before;
-//   - the size at which Tolerance forgives a noise of 2e-9 in each continuous variable.
+//   - its largest continuous term, its worst-case deviation and the sum of its convex terms;
+//   - its largest continuous coefficient, up to 1, so that a row scaled down is judged as it was before. The
+//     coefficient of a convex term is its slope at the point;
+//   - the size at which Tolerance forgives moving each continuous variable towards 0 by a noise of 2e-9. So a
+//     variable that is 0 widens nothing.
 //
 // The size of a variable's bound is the bound itself, and at least 1.
 package certificate
@@ -39,13 +43,15 @@ const (
 	Constraint  Kind = "constraint"
 	Bound       Kind = "bound"
 	Integrality Kind = "integrality"
-	NotFinite   Kind = "not finite" // a variable, or the objective, is NaN or infinite
+	Domain      Kind = "domain"         // the argument of a defined column
+	TermDomain  Kind = "domain of term" // the argument of a convex term in a row or the objective
+	NotFinite   Kind = "not finite"     // a variable, or the objective, is NaN or infinite
 )
 
 // Violation is one row or column that the point does not satisfy.
 type Violation struct {
 	Kind     Kind
-	Index    int     // the row for Constraint; else the column, or problem.Objective
+	Index    int     // the row for Constraint and TermDomain; else the column, or problem.Objective
 	Name     string  // as in carry[F3]
 	Value    float64 // the row's worst-case activity, or the variable's value
 	Limit    float64 // the bound that Value passes, or the nearest integer
@@ -60,6 +66,8 @@ func (v Violation) String() string {
 		return fmt.Sprintf("%s is %g", v.Name, v.Value)
 	case Integrality:
 		return fmt.Sprintf("%s is %.10g, which is not an integer", v.Name, v.Value)
+	case Domain, TermDomain:
+		return fmt.Sprintf("an argument in %s is %.10g, and its function ends at %.10g", v.Name, v.Value, v.Limit)
 	case Bound:
 		return fmt.Sprintf("%s is %.10g, which passes its bound %.10g by %.3g", v.Name, v.Value, v.Limit, v.Amount)
 	}
@@ -112,7 +120,7 @@ func Check(p *problem.Problem, x []float64) (Report, error) {
 	}
 	stretches := cutRows(p)
 	workers := runtime.GOMAXPROCS(0)
-	evaluators, reports := make([]*evaluator, workers), make([]Report, workers)
+	evaluators := make([]*evaluator, workers)
 	for k := range evaluators {
 		evaluators[k] = &evaluator{p: p, x: x}
 		defer evaluators[k].close()
@@ -122,7 +130,7 @@ func Check(p *problem.Problem, x []float64) (Report, error) {
 		if job == 0 {
 			objective = evaluators[worker].objective()
 		} else {
-			evaluators[worker].checkRows(stretches[job-1][0], stretches[job-1][1], &reports[worker])
+			evaluators[worker].checkRows(stretches[job-1][0], stretches[job-1][1])
 		}
 	})
 	for _, e := range evaluators {
@@ -135,15 +143,15 @@ func Check(p *problem.Problem, x []float64) (Report, error) {
 	if report.Feasible() && !isFinite(report.Objective) {
 		report.note(NotFinite, problem.Objective, report.Objective, 0, 1)
 	}
-	for _, part := range reports {
-		report.MaxViolation = max(report.MaxViolation, part.MaxViolation)
-		report.NumViolated += part.NumViolated
-		for _, v := range part.Violations {
+	for _, e := range evaluators {
+		report.MaxViolation = max(report.MaxViolation, e.report.MaxViolation)
+		report.NumViolated += e.report.NumViolated
+		for _, v := range e.report.Violations {
 			report.list(v)
 		}
 	}
 	for k := range report.Violations {
-		if v := &report.Violations[k]; v.Kind == Constraint || v.Index == problem.Objective {
+		if v := &report.Violations[k]; v.Kind == Constraint || v.Kind == TermDomain || v.Index == problem.Objective {
 			v.Name = p.RowLabel(v.Index)
 		} else {
 			v.Name = p.ColLabel(v.Index)
@@ -152,7 +160,7 @@ func Check(p *problem.Problem, x []float64) (Report, error) {
 	return report, nil
 }
 
-// Activity is the value of a row's terms, squares included, to set against RowLower and RowUpper.
+// Activity is the value of a row's terms, convex ones included, to set against RowLower and RowUpper.
 type Activity struct {
 	Nominal   float64
 	Low, High float64 // over the uncertainty sets
@@ -176,7 +184,15 @@ func Activities(p *problem.Problem, x []float64, from, to int) ([]Activity, erro
 
 func isFinite(value float64) bool { return math.Abs(value) <= math.MaxFloat64 }
 
-// checkColumns checks bounds and integrality, and returns x with its integers rounded.
+// Completed returns the point that Check judges in place of x: a variable within Tolerance of an integer that it
+// has to be, or of a bound that it passes, is moved there, and each defined column has the value of its function.
+// The result may share x's memory.
+func Completed(p *problem.Problem, x []float64) ([]float64, error) {
+	x, _, err := checkColumns(p, x)
+	return x, err
+}
+
+// checkColumns checks bounds, integrality and the domains of definitions, and returns the completed point.
 func checkColumns(p *problem.Problem, x []float64) ([]float64, Report, error) {
 	var report Report
 	if len(x) < p.NumCols() {
@@ -186,30 +202,43 @@ func checkColumns(p *problem.Problem, x []float64) ([]float64, Report, error) {
 		return nil, report, errors.New("the certificate takes a problem as compiled, without cones")
 	}
 	x = x[:p.NumCols()]
-	copied := false
-	for col, value := range x {
+	copied, definitions := false, p.Definitions
+	for col := range x {
+		value, defined := x[col], len(definitions) > 0 && int(definitions[0].Col) == col
+		if defined {
+			value, definitions = define(&definitions[0], x, &report), definitions[1:]
+		}
 		if !isFinite(value) {
 			report.note(NotFinite, col, value, 0, 1)
-			continue
-		}
-		if p.Integer[col] {
-			if nearest := math.Round(value); nearest != value {
-				report.note(Integrality, col, value, nearest, 1)
-				if math.Abs(value-nearest) <= Tolerance {
-					if !copied {
-						x, copied = slices.Clone(x), true
-					}
-					x[col], value = nearest, nearest
-				}
+		} else if p.Integer[col] || value < p.Lower[col] || value > p.Upper[col] {
+			if moved := checkColumn(p, col, value, &report); !defined {
+				value = moved
 			}
 		}
-		if lower := p.Lower[col]; value < lower {
-			report.note(Bound, col, value, lower, max(math.Abs(lower), 1))
-		} else if upper := p.Upper[col]; value > upper {
-			report.note(Bound, col, value, upper, max(math.Abs(upper), 1))
+		if value != x[col] {
+			if !copied {
+				x, copied = slices.Clone(x), true
+			}
+			x[col] = value
 		}
 	}
 	return x, report, nil
+}
+
+// checkColumn notes what a finite value violates, and returns the value that it counts as.
+func checkColumn(p *problem.Problem, col int, value float64, report *Report) float64 {
+	if nearest := math.Round(value); p.Integer[col] && nearest != value {
+		if report.note(Integrality, col, value, nearest, 1); math.Abs(value-nearest) <= Tolerance {
+			value = nearest
+		}
+	}
+	if bound := min(max(value, p.Lower[col]), p.Upper[col]); bound != value {
+		size := max(math.Abs(bound), 1)
+		if report.note(Bound, col, value, bound, size); !p.Integer[col] && math.Abs(value-bound) <= Tolerance*size {
+			value = bound
+		}
+	}
+	return value
 }
 
 // stretchWork is the number of nonzeros that a thread takes at a time.

@@ -57,6 +57,8 @@ func TestRowSize(t *testing.T) {
 		{"tiny coefficients on binaries", []float64{1e-9, 1e-9}, 1e-9, 2, []float64{1, 1}, false},
 		{"noise", []float64{1, 1, -1}, 0, 0, []float64{1e-9, 1e-9, -1e-9}, true},
 		{"noise under large coefficients", []float64{1e6, 1e6}, 0, 0, []float64{1e-9, 1e-9}, true},
+		{"a large coefficient on a variable that is 0", []float64{1e11, 18, -1}, 0, 0, []float64{0, 1, 13}, false},
+		{"a large coefficient on noise that helps", []float64{1e11, 18, -1}, 0, 0, []float64{-1e-12, 1, 13}, false},
 		{"rounding of exact terms", []float64{0.1, 0.2}, 0.3, 2, []float64{1, 1}, true},
 		{"within the tolerance of a large row", []float64{1, -1}, 0, 0, []float64{1e6 + 0.5, 1e6}, true},
 		{"over the tolerance of a large row", []float64{1, -1}, 0, 0, []float64{1e6 + 2, 1e6}, false},

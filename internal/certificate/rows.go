@@ -2,6 +2,7 @@ package certificate
 
 import (
 	"math"
+	"slices"
 	"sort"
 
 	"cpsl/internal/problem"
@@ -23,7 +24,9 @@ type evaluator struct {
 	x   []float64
 	err error
 
-	squares   []problem.ConvexTerm   // those of the current row and later ones
+	report Report // of the rows so far
+
+	convex    []problem.ConvexTerm   // those of the current row and later ones
 	uncertain []problem.UncertainRow // likewise
 
 	sizes     []float64
@@ -43,7 +46,7 @@ func (e *evaluator) close() {
 
 func (e *evaluator) seek(row int) {
 	p := e.p
-	e.squares = p.Convex[sort.Search(len(p.Convex), func(k int) bool { return int(p.Convex[k].Row) >= row }):]
+	e.convex = p.Convex[sort.Search(len(p.Convex), func(k int) bool { return int(p.Convex[k].Row) >= row }):]
 	e.uncertain = p.UncertainRows[sort.Search(len(p.UncertainRows), func(k int) bool { return int(p.UncertainRows[k].Row) >= row }):]
 	// A cold start makes a stretch's result independent of which thread had which stretch before.
 	e.close()
@@ -59,45 +62,42 @@ func (e *evaluator) objective() Activity {
 	return activity
 }
 
-// activity adds a row's squares and the worst cases that are asked for to its linear part. It also returns
+// activity adds a row's convex terms and the worst cases that are asked for to its linear part. It also returns
 // the size of what it added.
 func (e *evaluator) activity(row int, linear float64, low, high bool) (Activity, float64) {
-	squares := 0.0
-	for ; len(e.squares) > 0 && int(e.squares[0].Row) == row; e.squares = e.squares[1:] {
-		square := &e.squares[0]
-		base := square.Constant
-		for k, col := range square.Cols {
-			base += square.Coefs[k] * e.x[col]
-		}
-		squares += square.Weight * base * base
+	curved, curvedSize := 0.0, 0.0
+	for ; len(e.convex) > 0 && int(e.convex[0].Row) == row; e.convex = e.convex[1:] {
+		term := &e.convex[0]
+		value := term.Weight * term.Curve.Value(termArgument(term, e.x, &e.report))
+		curved, curvedSize = curved+value, curvedSize+math.Abs(value)
 	}
 	down, up := 0.0, 0.0
 	if len(e.uncertain) > 0 && int(e.uncertain[0].Row) == row {
 		down, up = e.deviations(&e.uncertain[0], low, high)
 		e.uncertain = e.uncertain[1:]
 	}
-	nominal := linear + squares
-	return Activity{nominal, nominal - down, nominal + up}, max(squares, math.Abs(down), math.Abs(up))
+	nominal := linear + curved
+	return Activity{nominal, nominal - down, nominal + up}, max(curvedSize, math.Abs(down), math.Abs(up))
 }
 
-func (e *evaluator) checkRows(from, to int, report *Report) {
-	p := e.p
+func (e *evaluator) checkRows(from, to int) {
+	p, report := e.p, &e.report
 	e.seek(from)
 	for row := from; row < to; row++ {
 		lower, upper := p.RowLower[row], p.RowUpper[row]
 		low, added := p.Rows.Dot(row, e.x), 0.0
 		high := low
-		if len(e.squares) > 0 && int(e.squares[0].Row) == row || len(e.uncertain) > 0 && int(e.uncertain[0].Row) == row {
+		if len(e.convex) > 0 && int(e.convex[0].Row) == row || len(e.uncertain) > 0 && int(e.uncertain[0].Row) == row {
 			var activity Activity
 			activity, added = e.activityAgainst(row, low, lower, upper)
 			low, high = activity.Low, activity.High
 		}
 		// Both tests are written to fail on NaN.
 		if !(high <= upper) && !math.IsInf(upper, 1) {
-			report.note(Constraint, row, high, upper, e.size(row, upper, added))
+			report.note(Constraint, row, high, upper, e.size(row, upper, added, 1))
 		}
 		if !(low >= lower) && !math.IsInf(lower, -1) {
-			report.note(Constraint, row, low, lower, e.size(row, lower, added))
+			report.note(Constraint, row, low, lower, e.size(row, lower, added, -1))
 		}
 	}
 }
@@ -105,21 +105,25 @@ func (e *evaluator) checkRows(from, to int, report *Report) {
 // activityAgainst is activity for a row that has only to be within its bounds. One that is so without the facets
 // of its sets needs no closer look.
 func (e *evaluator) activityAgainst(row int, linear, lower, upper float64) (Activity, float64) {
-	squares, uncertain := e.squares, e.uncertain
+	convex, uncertain, report := e.convex, e.uncertain, e.report
+	report.Violations = slices.Clone(report.Violations)
 	e.ignoreFacets, e.metFacets = true, false
 	activity, added := e.activity(row, linear, isFinite(lower), isFinite(upper))
 	e.ignoreFacets = false
-	holds := func(excess, bound float64) bool { return excess <= 0 || excess <= negligible*e.size(row, bound, 0) }
-	if !e.metFacets || holds(activity.High-upper, upper) && holds(lower-activity.Low, lower) {
+	holds := func(excess, bound, sign float64) bool {
+		return excess <= 0 || excess <= negligible*e.size(row, bound, 0, sign)
+	}
+	if !e.metFacets || holds(activity.High-upper, upper, 1) && holds(lower-activity.Low, lower, -1) {
 		return activity, added
 	}
-	e.squares, e.uncertain = squares, uncertain
+	e.convex, e.uncertain, e.report = convex, uncertain, report
 	return e.activity(row, linear, isFinite(lower), isFinite(upper))
 }
 
-// size returns the size of a row at a bound, as the package comment defines it.
-func (e *evaluator) size(row int, bound, added float64) float64 {
-	var largestTerm, largestCoef, coefSum, largestExactCoef float64
+// size returns the size of a row at a bound, as the package comment defines it. sign is 1 for an upper bound
+// and −1 for a lower one.
+func (e *evaluator) size(row int, bound, added, sign float64) float64 {
+	var largestTerm, largestCoef, noise, largestExactCoef float64
 	exactSum := math.Abs(bound)
 	cols, coefs := e.p.Rows.Row(row)
 	for k, col := range cols {
@@ -128,7 +132,8 @@ func (e *evaluator) size(row int, bound, added float64) float64 {
 			bound -= term
 			exactSum, largestExactCoef = exactSum+math.Abs(term), max(largestExactCoef, coef)
 		} else {
-			largestTerm, largestCoef, coefSum = max(largestTerm, math.Abs(term)), max(largestCoef, coef), coefSum+coef
+			largestTerm, largestCoef = max(largestTerm, math.Abs(term)), max(largestCoef, coef)
+			noise += min(max(sign*term, 0), solverNoise*coef)
 		}
 	}
 	unit := e.largestHiddenCoef(row, largestCoef)
@@ -138,16 +143,18 @@ func (e *evaluator) size(row int, bound, added float64) float64 {
 	if unit == 0 {
 		unit = 1
 	}
-	return max(math.Abs(bound), largestTerm, added, min(unit, 1), (solverNoise*coefSum+roundoff*exactSum)/Tolerance)
+	return max(math.Abs(bound), largestTerm, added, min(unit, 1), (noise+roundoff*exactSum)/Tolerance)
 }
 
-// largestHiddenCoef extends the largest continuous coefficient of a row to the squares and deviations
+// largestHiddenCoef extends the largest continuous coefficient of a row to the convex terms and deviations
 // that activity has just passed.
 func (e *evaluator) largestHiddenCoef(row int, largest float64) float64 {
 	p := e.p
-	for k := len(p.Convex) - len(e.squares) - 1; k >= 0 && int(p.Convex[k].Row) == row; k-- {
-		for _, coef := range p.Convex[k].Coefs {
-			largest = max(largest, p.Convex[k].Weight*coef*coef)
+	for k := len(p.Convex) - len(e.convex) - 1; k >= 0 && int(p.Convex[k].Row) == row; k-- {
+		term := &p.Convex[k]
+		slope := term.Curve.Slope(termArgument(term, e.x, &Report{}))
+		for _, coef := range term.Coefs {
+			largest = max(largest, math.Abs(term.Weight*slope*coef))
 		}
 	}
 	if k := len(p.UncertainRows) - len(e.uncertain) - 1; k >= 0 && int(p.UncertainRows[k].Row) == row {
