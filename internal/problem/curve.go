@@ -19,6 +19,7 @@ type shape interface {
 	slope(r float64) float64     // at a kink, that on its right
 	curvature(r float64) float64 // 0 at a kink
 	at(slope float64) float64    // where slope·r − value(r) is greatest; may be infinite
+	formula() Formula
 }
 
 func (c Curve) parts() (f shape, stretch float64) {
@@ -48,6 +49,11 @@ func (c Curve) Domain() (lower, upper float64) {
 func (c Curve) inner(r float64) (f shape, stretch, argument float64) {
 	f, stretch = c.parts()
 	lower, upper := f.domain()
+	for _, end := range [2]float64{lower, upper} {
+		if r == (end-c.shift)/stretch { // an end of Domain, whatever the rounding
+			return f, stretch, end
+		}
+	}
 	return f, stretch, min(max(c.shift+stretch*r, lower), upper)
 }
 
@@ -65,6 +71,9 @@ func (c Curve) Value(r float64) float64 {
 
 // Slope returns g'(r), or a subgradient at a kink. It may be infinite at an end of the domain.
 func (c Curve) Slope(r float64) float64 {
+	if c.IsSquare() {
+		return 2 * r
+	}
 	f, stretch, argument := c.inner(r)
 	return stretch * f.slope(argument)
 }
@@ -81,15 +90,50 @@ func (c Curve) At(slope float64) float64 {
 	return (f.at(slope/stretch) - c.shift) / stretch
 }
 
-// Conjugate returns the greatest slope·r − g(r). It is +Inf where no r attains one, which is always safe:
-// the line slope·r − Conjugate(slope) is never above the curve.
+// Conjugate returns the least upper bound of slope·r − g(r), which may be +Inf. The line
+// slope·r − Conjugate(slope) is never above the curve.
 func (c Curve) Conjugate(slope float64) float64 {
 	f, stretch := c.parts()
 	argument := f.at(slope / stretch)
-	if math.IsInf(argument, 0) {
+	switch {
+	case slope == 0:
+		return c.base - f.value(argument)
+	case math.IsInf(argument, 0):
 		return math.Inf(1)
 	}
 	return slope/stretch*(argument-c.shift) - (f.value(argument) - c.base)
+}
+
+// Least returns the greatest lower bound of the curve between two numbers, which may be −Inf.
+func (c Curve) Least(lower, upper float64) float64 {
+	f, _, argument := c.inner(min(max(c.At(0), lower), upper))
+	if least := f.value(argument) - c.base; !math.IsNaN(least) {
+		return least
+	}
+	return math.Inf(-1)
+}
+
+// Perspective returns y·g(v/y) for y > 0, and its limit for y = 0.
+func (c Curve) Perspective(v, y float64) float64 {
+	switch {
+	case y > 0:
+		return y * c.Value(v/y)
+	case v == 0:
+		return 0
+	}
+	if lower, upper := c.Domain(); v > 0 && !math.IsInf(upper, 0) || v < 0 && !math.IsInf(lower, 0) {
+		return math.Inf(1)
+	}
+	return v * c.Slope(math.Copysign(math.Inf(1), v))
+}
+
+// HasTangent reports whether the curve has a finite value and slope at r.
+func (c Curve) HasTangent(r float64) bool {
+	if lower, upper := c.Domain(); r < lower || r > upper {
+		return false
+	}
+	slope, intercept := c.Tangent(r)
+	return math.Abs(slope) <= math.MaxFloat64 && math.Abs(intercept) <= math.MaxFloat64
 }
 
 // Tangent returns the line slope·s + intercept that touches the curve at r, which is inside the domain.
@@ -112,4 +156,31 @@ func (c Curve) Along(start, step float64) Curve {
 func (c Curve) Lowered(by float64) Curve {
 	c.base += by
 	return c
+}
+
+// Kind tells the shapes of curves apart, for those who write a curve down.
+type Kind uint8
+
+// The kinds, one for each constructor.
+const (
+	PowerKind Kind = iota
+	ExpKind
+	NegLogKind
+	PolylineKind
+)
+
+// Formula is a curve as it is written: g(r) = f(Shift + Stretch·r) − Base.
+type Formula struct {
+	Kind                 Kind
+	Exponent             float64   // of a power
+	Xs, Ys, Slopes       []float64 // of a polyline; not to be changed
+	Shift, Stretch, Base float64
+}
+
+// Formula returns the parts that the curve was made of.
+func (c Curve) Formula() Formula {
+	f, stretch := c.parts()
+	formula := f.formula()
+	formula.Shift, formula.Stretch, formula.Base = c.shift, stretch, c.base
+	return formula
 }

@@ -77,7 +77,7 @@ type ConvexTerm struct {
 // Cone is the perspective of a curve f: x[U] >= x[Y]·f(x[V]/x[Y]), where Y has a lower bound of 0 or more.
 // With Y == None it is x[U] >= f(x[V]). For the square, that is the rotated cone v² <= u·y, and U has a lower
 // bound of 0 or more. Its tangents are u >= f'(r)·v + (f(r) − r·f'(r))·y, for any r inside the domain of f.
-// The problem's rows and bounds keep v within y times that domain.
+// The bounds of V are within that domain. Where y is fractional v/y may be outside it, and tangents cut that off.
 // No two cones share U; they may share Y, as those of an ellipsoid do.
 type Cone struct {
 	Curve   Curve

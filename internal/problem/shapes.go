@@ -114,6 +114,9 @@ func (l *polyline) piece(r float64) int {
 func (l *polyline) value(r float64) float64 {
 	k := l.piece(r)
 	kink := max(k-1, 0)
+	if l.slopes[k] == 0 || r == l.xs[kink] { // r or the slope may be infinite
+		return l.ys[kink]
+	}
 	return l.ys[kink] + l.slopes[k]*(r-l.xs[kink])
 }
 
@@ -129,4 +132,13 @@ func (l *polyline) at(slope float64) float64 {
 	default:
 		return l.xs[max(k-1, 0)]
 	}
+}
+
+func (square) formula() Formula      { return Formula{Exponent: 2} }
+func (p evenPower) formula() Formula { return Formula{Exponent: float64(p)} }
+func (p halfPower) formula() Formula { return Formula{Exponent: float64(p)} }
+func (exponential) formula() Formula { return Formula{Kind: ExpKind} }
+func (negLog) formula() Formula      { return Formula{Kind: NegLogKind} }
+func (l *polyline) formula() Formula {
+	return Formula{Kind: PolylineKind, Xs: l.xs, Ys: l.ys, Slopes: l.slopes}
 }
