@@ -1,0 +1,5 @@
+package network
+
+import "cpsl/compiler"
+
+func undeclaredCoordinates(*compiler.Table) []compiler.Column { return nil }
