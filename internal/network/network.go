@@ -110,6 +110,22 @@ func Find(model *compiler.Model, x []float64) *Network {
 // NumCustomers counts the customers that the model uses.
 func (n *Network) NumCustomers() int { return Count(n.IsCustomer) }
 
+// Service counts the customers by how much of their demand is served.
+func (n *Network) Service() (fully, partly, unserved int) {
+	for customer, share := range n.Served {
+		switch {
+		case !n.IsCustomer[customer]:
+		case share == 1:
+			fully++
+		case share > 0:
+			partly++
+		default:
+			unserved++
+		}
+	}
+	return fully, partly, unserved
+}
+
 // Count counts the members that are marked.
 func Count(marks []bool) int {
 	total := 0

@@ -1,5 +1,57 @@
 package network
 
-import "cpsl/compiler"
+import (
+	"math"
+	"regexp"
+	"strconv"
 
-func undeclaredCoordinates(*compiler.Table) []compiler.Column { return nil }
+	"cpsl/compiler"
+)
+
+// Undeclared reads the columns of a table's file that the model does not declare.
+func Undeclared(t *compiler.Table) []compiler.TextColumn {
+	if o, ok := any(*t).(interface{ Others() []compiler.TextColumn }); ok {
+		return o.Others()
+	}
+	return nil
+}
+
+// plainNumber matches no code that would lose something as a number, such as 007, +41 or a long account number.
+var plainNumber = regexp.MustCompile(`^-?(0|[1-9][0-9]{0,14})(\.[0-9]+([eE][-+]?[0-9]+)?)?$`)
+
+// AsNumbers returns the values of an undeclared column, with NaN for an empty cell, or nil if it holds any text.
+func AsNumbers(cells []string) []float64 {
+	numbers := make([]float64, len(cells))
+	for row, cell := range cells {
+		if numbers[row] = math.NaN(); cell == "" {
+			continue
+		}
+		number, err := strconv.ParseFloat(cell, 64)
+		if err != nil || !plainNumber.MatchString(cell) {
+			return nil
+		}
+		numbers[row] = number
+	}
+	return numbers
+}
+
+// undeclaredCoordinates gives NaN for a cell that is no number.
+func undeclaredCoordinates(t *compiler.Table) (columns []compiler.Column) {
+	for _, c := range Undeclared(t) {
+		if !isCoordinate(c.Name) {
+			continue
+		}
+		numbers, some := make([]float64, len(c.Values)), false
+		for row, cell := range c.Values {
+			number, err := strconv.ParseFloat(cell, 64)
+			if err != nil {
+				number = math.NaN()
+			}
+			numbers[row], some = number, some || finite(number)
+		}
+		if some {
+			columns = append(columns, compiler.Column{Name: c.Name, Values: numbers})
+		}
+	}
+	return columns
+}
