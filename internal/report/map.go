@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"math"
 	"slices"
+
+	"cpsl/internal/format"
 )
 
 // What a map holds at most. A packed point takes under 7 bytes of the page.
@@ -120,10 +122,10 @@ func (m *mapper) names(set *places, members []int) []string {
 func (m *mapper) drawSites(sites *places) {
 	chosen, candidates := among(sites, m.chosen), among(sites, m.candidate)
 	m.view.Sites, m.view.LoadLabel = clip(m.sites, maxLabel), clip(m.loadLabel, maxLabel)
-	m.view.Facts = append(m.view.Facts, fact{m.view.Sites + " chosen", count(len(chosen)) + " of " + count(len(candidates))})
+	m.view.Facts = append(m.view.Facts, fact{m.view.Sites + " chosen", format.Count(len(chosen)) + " of " + format.Count(len(candidates))})
 	candidates = slices.DeleteFunc(candidates, func(member int) bool { return m.chosen[sites.atoms[member]] })
 	if len(chosen) > maxChosen || len(candidates) > maxCandidates {
-		m.view.Notes = append(m.view.Notes, fmt.Sprintf("At most %s chosen and %s other %s are drawn.", count(maxChosen), count(maxCandidates), m.view.Sites))
+		m.view.Notes = append(m.view.Notes, fmt.Sprintf("At most %s chosen and %s other %s are drawn.", format.Count(maxChosen), format.Count(maxCandidates), m.view.Sites))
 	}
 	for _, member := range thin(candidates, maxCandidates) {
 		x, y := m.at(sites, member)
@@ -154,10 +156,10 @@ func (m *mapper) drawCustomers(customers *places) {
 	}
 	if m.relative {
 		m.view.ShareLabel = "amount served, against the largest"
-		m.view.Facts = append(m.view.Facts, fact{m.view.Customers + " served", count(fully+partly) + " of " + count(len(members))})
+		m.view.Facts = append(m.view.Facts, fact{m.view.Customers + " served", format.Count(fully+partly) + " of " + format.Count(len(members))})
 	} else {
-		m.view.Facts = append(m.view.Facts, fact{m.view.Customers, count(len(members))}, fact{"Served in full", count(fully)},
-			fact{"Served in part", count(partly)}, fact{"Not served", count(len(members) - fully - partly)})
+		m.view.Facts = append(m.view.Facts, fact{m.view.Customers, format.Count(len(members))}, fact{"Served in full", format.Count(fully)},
+			fact{"Served in part", format.Count(partly)}, fact{"Not served", format.Count(len(members) - fully - partly)})
 	}
 	if len(members) > maxPoints {
 		m.mergeCustomers(customers, members)
@@ -187,7 +189,7 @@ func (m *mapper) mergeCustomers(customers *places, members []int) {
 	}
 	m.data.Cell = side
 	m.view.Notes = append(m.view.Notes, fmt.Sprintf("The %s %s are merged into %s cells, each with their mean share.",
-		count(len(members)), m.view.Customers, count(len(m.data.Customers)/5)))
+		format.Count(len(members)), m.view.Customers, format.Count(len(m.data.Customers)/5)))
 }
 
 // stroke is a link on the grid.

@@ -5,7 +5,7 @@ import (
 	"strconv"
 	"strings"
 
-	"cpsl/internal/result"
+	"cpsl/internal/format"
 )
 
 const missing = "–"
@@ -23,7 +23,7 @@ func significant(v float64, digits int) string {
 	if !finite(v) {
 		return missing
 	}
-	text := result.Rounded(v, digits)
+	text := format.Rounded(v, digits)
 	if strings.Contains(text, "e") {
 		return text
 	}
@@ -36,17 +36,12 @@ func figure(v float64) string { return significant(v, 7) }
 
 // fixed writes v with so many decimals, and commas between the thousands.
 func fixed(v float64, decimals int) string {
-	text := strconv.FormatFloat(math.Abs(v), 'f', decimals, 64)
-	for at := len(text) - decimals - min(decimals, 1) - 3; at > 0; at -= 3 {
-		text = text[:at] + "," + text[at:]
-	}
+	text := format.Thousands(strconv.FormatFloat(math.Abs(v), 'f', decimals, 64))
 	if v < 0 && strings.ContainsAny(text, "123456789") {
 		return "−" + text
 	}
 	return text
 }
-
-func count(n int) string { return fixed(float64(n), 0) }
 
 func percent(share float64, digits int) string {
 	switch {

@@ -1,11 +1,14 @@
-// Package report writes a run or a sweep as one HTML page that needs no network.
+// Package report writes a run, a comparison of two plans or a sweep as one HTML page that needs no network.
 //
 // Text, figures and charts are rendered here, so they show and print without scripts. Tables and the map
 // travel as JSON, within a budget of bytes, and the page's two scripts draw them. Text from a model or
 // its data reaches the page only through html/template's escaping or the DOM's textContent.
 package report
 
-import "cpsl/compiler"
+import (
+	"cpsl/compiler"
+	"cpsl/internal/result"
+)
 
 // Run is one solve. Values are in the user's objective, and a number that does not exist is NaN or infinite.
 type Run struct {
@@ -13,6 +16,8 @@ type Run struct {
 	Source string          // the model's text
 	Model  *compiler.Model // nil if the run stopped before it was compiled
 	X      []float64       // at least the model's columns; nil without a solution
+
+	Constraints []result.Constraint // their state at X, with or without prices; may be nil
 
 	Status string // optimal, infeasible, unbounded, limit or interrupted
 	Method string // benders or monolithic

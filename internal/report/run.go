@@ -10,6 +10,7 @@ import (
 
 	"cpsl/compiler"
 	"cpsl/internal/certificate"
+	"cpsl/internal/format"
 )
 
 const statusOptimal = "optimal"
@@ -134,7 +135,7 @@ func (view *runPage) showSolution(run Run) error {
 func (view *runPage) certify(run Run, checked certificate.Report) {
 	p := run.Model.Problem
 	v := &verdict{Tone: "good", Verdict: "Passed. The solution was checked, independently of the solver, against every constraint of the model as written."}
-	v.Facts = []fact{{"Constraints checked", count(p.NumRows())}}
+	v.Facts = []fact{{"Constraints checked", format.Count(p.NumRows())}}
 	if len(p.UncertainRows) > 0 {
 		robust := 0
 		for _, row := range p.UncertainRows {
@@ -142,7 +143,7 @@ func (view *runPage) certify(run Run, checked certificate.Report) {
 				robust++
 			}
 		}
-		v.Facts = append(v.Facts, fact{"Of those, in their worst case", count(robust)})
+		v.Facts = append(v.Facts, fact{"Of those, in their worst case", format.Count(robust)})
 	}
 	v.Facts = append(v.Facts,
 		fact{"Objective, recomputed", figure(p.UserObjective(checked.Objective))},
@@ -159,7 +160,7 @@ func (view *runPage) certify(run Run, checked certificate.Report) {
 func (view *runPage) breakDown(terms []compiler.Part, nominal, worst float64) {
 	written := min(len(terms), maxParts)
 	if len(terms) > maxParts {
-		rest := compiler.Part{Text: count(len(terms)-maxParts) + " more terms"}
+		rest := compiler.Part{Text: format.Count(len(terms)-maxParts) + " more terms"}
 		for _, term := range terms[maxParts:] {
 			rest.Value += term.Value
 		}
@@ -196,7 +197,7 @@ func capNamed(values []named) []named {
 	if len(values) <= maxFacts {
 		return values
 	}
-	return append(values[:maxFacts], named{Name: "and " + count(len(values)-maxFacts) + " more"})
+	return append(values[:maxFacts], named{Name: "and " + format.Count(len(values)-maxFacts) + " more"})
 }
 
 func (view *runPage) parameters(params []compiler.Param) []named {
@@ -216,7 +217,7 @@ func (view *runPage) parameters(params []compiler.Param) []named {
 func solveFacts(run Run) []fact {
 	method := cmp.Or(map[string]string{"benders": "Benders decomposition", "monolithic": "The whole model at once"}[run.Method], missing)
 	facts := []fact{{"Method", method}, {"Time", duration(run.Seconds)}}
-	for _, f := range []fact{{"Nodes", count(run.Nodes)}, {"Cuts", count(run.Cuts)}, {"Subproblems", count(run.Subproblems)}} {
+	for _, f := range []fact{{"Nodes", format.Count(run.Nodes)}, {"Cuts", format.Count(run.Cuts)}, {"Subproblems", format.Count(run.Subproblems)}} {
 		if f.Value != "0" {
 			facts = append(facts, f)
 		}
@@ -224,9 +225,9 @@ func solveFacts(run Run) []fact {
 	if run.Model == nil {
 		return facts
 	}
-	facts = append(facts, fact{"Variables", count(run.Model.Problem.NumCols())}, fact{"Constraints", count(run.Model.Problem.NumRows())})
+	facts = append(facts, fact{"Variables", format.Count(run.Model.Problem.NumCols())}, fact{"Constraints", format.Count(run.Model.Problem.NumRows())})
 	for _, t := range run.Model.Tables[:min(len(run.Model.Tables), maxFacts)] {
-		facts = append(facts, fact{clip(t.Name, maxLabel), count(t.Len) + " rows of " + baseName(t.Path)})
+		facts = append(facts, fact{clip(t.Name, maxLabel), format.Count(t.Len) + " rows of " + baseName(t.Path)})
 	}
 	return facts
 }

@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"cpsl/internal/format"
 )
 
 // What a sweep's plots show at most, to stay legible and small. The table is not bound by these.
@@ -52,7 +54,7 @@ func (view *sweepPage) describe(sweep Sweep) {
 	}
 	view.Summary = "The model, solved for each value of " + clip(strings.Join(sweep.Parameters, " and "), maxLabel) + "."
 	view.Figures = []fact{
-		{"Points solved to optimality", count(optimal) + " of " + count(len(sweep.Points))},
+		{"Points solved to optimality", format.Count(optimal) + " of " + format.Count(len(sweep.Points))},
 		{"Lowest objective", figure(objectives.low)},
 		{"Highest objective", figure(objectives.high)},
 	}
@@ -136,7 +138,7 @@ func (view *sweepPage) draw(sweep Sweep) {
 	axis := newHorizontal(sweep.Points)
 	groups := groupPoints(sweep, axis)
 	if len(groups) > maxLines {
-		view.Notes = append(view.Notes, fmt.Sprintf("The plots show %d of the %s lines, evenly spaced.", maxLines, count(len(groups))))
+		view.Notes = append(view.Notes, fmt.Sprintf("The plots show %d of the %s lines, evenly spaced.", maxLines, format.Count(len(groups))))
 		groups = thin(groups, maxLines)
 	}
 	if len(axis.place) > maxLinePoints {
@@ -247,7 +249,7 @@ func sweepTable(sweep Sweep) table {
 		}
 	}
 	if len(t.Rows) < len(sweep.Points) {
-		t.Note = fmt.Sprintf("The first %s of %s points. The command's CSV output has them all.", count(len(t.Rows)), count(len(sweep.Points)))
+		t.Note = fmt.Sprintf("The first %s of %s points. The command's CSV output has them all.", format.Count(len(t.Rows)), format.Count(len(sweep.Points)))
 	}
 	return t
 }

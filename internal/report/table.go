@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"cpsl/compiler"
+	"cpsl/internal/format"
 	"cpsl/internal/problem"
 )
 
@@ -96,7 +97,7 @@ func resultTables(model *compiler.Model, x []float64, lets []compiler.Let) (tabl
 		add(&lets[k].Family, lets[k].Values)
 	}
 	if len(sheets) > maxTables {
-		note = fmt.Sprintf("Only the first %d of %s tables are shown.", maxTables, count(len(sheets)))
+		note = fmt.Sprintf("Only the first %d of %s tables are shown.", maxTables, format.Count(len(sheets)))
 		sheets = sheets[:maxTables]
 	}
 	for _, s := range sheets {
@@ -159,11 +160,11 @@ func (s sheet) table(model *compiler.Model, budget int) table {
 		})
 		t.fill(len(members), budget, row)
 		t.Note = fmt.Sprintf("Only %s of the %s rows that are not zero: those with the largest %s. Run with -o DIR to get them all.",
-			count(len(t.Rows)), count(len(members)), names[0])
+			format.Count(len(t.Rows)), format.Count(len(members)), names[0])
 	case len(members) == 0:
 		t.Note = "Every value is zero."
 	case len(members) < s.family.Len:
-		t.Note = fmt.Sprintf("%s of %s rows; the rest are zero.", count(len(members)), count(s.family.Len))
+		t.Note = fmt.Sprintf("%s of %s rows; the rest are zero.", format.Count(len(members)), format.Count(s.family.Len))
 	}
 	return t
 }
