@@ -11,6 +11,7 @@
 // repeats a loop's indices reads that position, and only others search (lookup.go). Expressions of data compile
 // to functions that return a value (data.go). Expressions of variables compile to functions that push terms on
 // a stack (linear.go, stack.go), and their squares and products are proved convex row by row (convex.go).
+// Other functions of variables wait for all rows, whose bounds they may need (applications.go).
 //
 // An error ends its statement, and the statements that use what it would have declared are skipped in silence.
 package compiler
@@ -40,6 +41,9 @@ type compiler struct {
 	products []*set // see cross
 	folded   *folded
 	stack    stack
+
+	applications *applications
+	inProblem    map[ast.Expr]bool // the terms that applications come from
 
 	numCols, numRows, numEntries int
 	cells                        int      // see limits.cells
@@ -109,6 +113,7 @@ func compile(ctx context.Context, file *ast.File, options Options, limits limits
 		ctx: ctx, file: file, options: options, limits: limits,
 		problem: &problem.Problem{}, keys: newKeyTable(), folded: newFolded(), decls: map[ast.Stmt]*declaration{},
 		indices: map[*ast.Index]*index{}, faulty: map[diag.Pos]bool{},
+		applications: &applications{}, inProblem: map[ast.Expr]bool{},
 		letValues: map[*ast.LetDecl]*letValue{}, letLinears: map[*ast.LetDecl]*letLinear{},
 	}
 	c.model, c.stack.compiler = &Model{Problem: c.problem, compiler: c}, c
@@ -154,6 +159,7 @@ func (c *compiler) expand() {
 	}
 	check := c.unusedLets()
 	c.expandRows(check)
+	c.finishApplications()
 	check.run()
 	c.reported = append(c.reported, check.reporter.reported...)
 }
@@ -202,14 +208,15 @@ func (c *compiler) room(terms estimate) int {
 func (c *compiler) finish() {
 	p := c.problem
 	p.Rows.Index, p.Rows.Value = trimmed(p.Rows.Index), trimmed(p.Rows.Value)
-	p.Convex, p.UncertainRows = trimmed(p.Convex), trimmed(p.UncertainRows)
+	p.Convex, p.UncertainRows, p.Definitions = trimmed(p.Convex), trimmed(p.UncertainRows), trimmed(p.Definitions)
+	p.Lower, p.Upper, p.Cost, p.Integer = trimmed(p.Lower), trimmed(p.Upper), trimmed(p.Cost), trimmed(p.Integer)
 	n := len(c.keys.Text)
 	p.Keys = &problem.Keys{Text: c.keys.Text[:n:n], IsInteger: c.keys.IsInteger[:n:n]}
 	for _, d := range c.decls {
 		d.members.dropIndexes()
 	}
 	c.stack, c.scope, c.ctx = stack{}, scope{}, context.Background()
-	c.indices, c.letValues, c.letLinears, c.constraints, c.folded = nil, nil, nil, nil, nil
+	c.indices, c.letValues, c.letLinears, c.constraints, c.folded, c.applications = nil, nil, nil, nil, nil, nil
 }
 
 // trimmed returns s without spare capacity, so that appending to it never writes to shared memory. It copies s

@@ -167,6 +167,9 @@ func (c *compiler) notConvex(r convexRow, quads []weighted, err error) {
 }
 
 func (c *compiler) colLabel(col int) string {
+	if a := c.application(int32(col)); a != nil {
+		return c.excerpt(a.source.node)
+	}
 	family, member := c.problem.Variables.Find(col)
 	return family.Label(&c.keys.Keys, member)
 }

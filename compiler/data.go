@@ -167,6 +167,9 @@ func (c *compiler) operation(e ast.Expr) datum {
 		x := c.number(e.X)
 		return computed(func() float64 { return 0 - x() })
 	case *ast.Chain:
+		if c.reporting && c.inProblem[e] {
+			return computed(c.reportedRatio(e))
+		}
 		return computed(c.arithmetic(e))
 	case *ast.Power:
 		return computed(c.power(e))

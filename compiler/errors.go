@@ -107,7 +107,7 @@ func (c *compiler) run(s ast.Stmt, work func()) (ok bool) {
 	if c.ctx.Err() != nil || len(c.faulty) >= ast.MaxErrors {
 		return false
 	}
-	c.scope, c.statement = scope{visits: 1}, whole(nameOf(s))
+	c.scope, c.statement = scope{owner: s, visits: 1}, whole(nameOf(s))
 	c.fuel, c.steps = pollInterval, 0
 	defer func() {
 		switch r := recover().(type) {

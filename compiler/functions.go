@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"cpsl/internal/ast"
+	"cpsl/internal/problem"
 )
 
 // Loops and batches share these functions, so that both give the same bits. Products are converted to float64
@@ -51,10 +52,16 @@ func haversine(lat1, lon1, lat2, lon2 float64) float64 {
 	return 2 * earthRadius * math.Asin(math.Sqrt(min(h, 1)))
 }
 
+// power, call and piecewise move an argument into its function's domain if they report a term of the problem,
+// since only a solver's tolerance can have taken it out.
 func (c *compiler) power(e *ast.Power) func() float64 {
 	at, base, exponent := c.at(e), c.number(e.Base), c.number(e.Exponent)
+	lenient := c.reporting && c.inProblem[e]
 	return func() float64 {
 		b, n := base(), exponent()
+		if lenient && !isWhole(n) {
+			b = max(b, 0)
+		}
 		v := power(b, n)
 		switch {
 		case finite(v):
@@ -74,9 +81,15 @@ func (c *compiler) call(e *ast.Call) func() float64 {
 		s := c.set(e.Args[0])
 		return func() float64 { return float64(s.eval().len) }
 	}
+	if name == "piecewise" {
+		return c.piecewise(e)
+	}
 	args := make([]func() float64, len(e.Args))
 	for k, arg := range e.Args {
 		args[k] = c.number(arg)
+	}
+	if name == "sqrt" && c.reporting && c.inProblem[e] {
+		return func() float64 { return math.Sqrt(max(args[0](), 0)) }
 	}
 	if f, ok := unaryFunctions[name]; ok {
 		return func() float64 {
@@ -111,5 +124,41 @@ func (c *compiler) call(e *ast.Call) func() float64 {
 		return c.undefined(at, "the order is haversine(lat1, lon1, lat2, lon2), in degrees", func() string {
 			return fmt.Sprintf("the latitudes %s and %s are not both from -90 to 90", formatNumber(lat1), formatNumber(lat2))
 		})
+	}
+}
+
+func (c *compiler) piecewise(e *ast.Call) func() float64 {
+	at, arg, points, lenient := c.at(e), c.number(e.Args[0]), c.points(e), c.reporting && c.inProblem[e]
+	return func() float64 {
+		x, points := arg(), points()
+		if lenient {
+			x = min(max(x, points[0]), points[len(points)-2])
+		}
+		return c.interpolate(at, points, x)
+	}
+}
+
+// reportedRatio reports a ratio of the problem, in which 0 / 0 is 0, as x^2 / open is at a closed site.
+func (c *compiler) reportedRatio(e *ast.Chain) func() float64 {
+	factors := make([]func() float64, len(e.Operands))
+	for k, operand := range e.Operands {
+		factors[k] = c.number(operand)
+	}
+	return func() float64 {
+		above, below := 1.0, 1.0
+		for k, factor := range factors {
+			if k > 0 && e.Ops[k-1] == ast.Div {
+				below *= factor()
+			} else {
+				above *= factor()
+			}
+		}
+		switch ratio := above / below; {
+		case finite(ratio):
+			return ratio
+		case math.Abs(above) <= problem.Tolerance:
+			return 0
+		}
+		return math.NaN()
 	}
 }

@@ -102,7 +102,11 @@ func describe(p *problem.Problem) string {
 				for k, col := range square.Cols {
 					printf("%+.6g %s ", square.Coefs[k], p.ColLabel(int(col)))
 				}
-				printf("%+.6g)^2", square.Constant)
+				if printf("%+.6g)", square.Constant); square.Curve.IsSquare() {
+					printf("^2")
+				} else {
+					printf(" on %s", sample(square.Curve))
+				}
 			}
 		}
 		for _, uncertain := range p.UncertainRows {
@@ -132,6 +136,23 @@ func describe(p *problem.Problem) string {
 			if finite(p.Lower[col]) || finite(p.Upper[col]) {
 				printf("[%g,%g]", p.Lower[col], p.Upper[col])
 			}
+		}
+		printf("\n")
+	}
+	for _, d := range p.Definitions {
+		printf("%s = %s", p.ColLabel(int(d.Col)), [...]string{"curve", "max", "norm", "square over", "piecewise"}[d.Op])
+		for arg, constant := range d.Constants {
+			printf(" (")
+			cols, coefs := d.Args.Row(arg)
+			for k, col := range cols {
+				printf("%+.6g %s ", coefs[k], p.ColLabel(int(col)))
+			}
+			printf("%+.6g)", constant)
+		}
+		if d.Op == problem.OnCurve {
+			printf(" on %s", sample(d.Curve))
+		} else if d.Op == problem.Piecewise {
+			printf(" through %v %v", d.Xs, d.Ys)
 		}
 		printf("\n")
 	}
@@ -166,4 +187,9 @@ func describe(p *problem.Problem) string {
 		printf("decompose over %s\n", p.DecomposeOver.Set)
 	}
 	return b.String()
+}
+
+// sample shows a curve by its values at -1, 0, 1 and 4.
+func sample(curve problem.Curve) string {
+	return fmt.Sprintf("%.4g", []float64{curve.Value(-1) + 0, curve.Value(0) + 0, curve.Value(1) + 0, curve.Value(4) + 0})
 }

@@ -31,7 +31,7 @@ func (c *compiler) declareLet(s *ast.LetDecl) {
 // enterLet leaves the current scope for that of a let's body.
 func (c *compiler) enterLet(s *ast.LetDecl) *cursor {
 	d := c.decls[s]
-	d.used, c.scope = true, scope{}
+	d.used, c.scope = true, scope{owner: s}
 	at := c.enter(s.Domain, d.members)
 	c.visits = 1
 	return at
@@ -84,7 +84,7 @@ func (c *compiler) letLinear(s *ast.LetDecl) *letLinear {
 	let.body.linearTerms = let.body.linearTerms.atMost(exactly(c.numCols))
 	let.body.uncertainTerms = let.body.uncertainTerms.atMost(exactly(c.numCols + c.numEntries))
 	c.letLinears[s] = let
-	if at.set.len > fewMembers && c.decls[s].depth == 1 {
+	if at.set.len > fewMembers && c.decls[s].depth == 1 && !let.body.curved {
 		let.emit = func(member int32, scale float64) {
 			at.seek(member)
 			let.body.emit(scale)

@@ -1,8 +1,10 @@
 package compiler
 
 import (
+	"math"
 	"strconv"
-	"strings"
+
+	"cpsl/internal/format"
 )
 
 // limits bound what a model may expand to, so that a slip of the pen is refused before it fills the memory.
@@ -96,13 +98,5 @@ func count[N int | float64](n N) string {
 	if float64(n) >= 1e15 {
 		return strconv.FormatFloat(float64(n), 'g', 3, 64)
 	}
-	digits := strconv.FormatFloat(float64(n), 'f', 0, 64)
-	var b strings.Builder
-	for k := range len(digits) {
-		if k > 0 && (len(digits)-k)%3 == 0 {
-			b.WriteByte(',')
-		}
-		b.WriteByte(digits[k])
-	}
-	return b.String()
+	return format.Count(int(math.Round(float64(n))))
 }

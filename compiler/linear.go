@@ -5,11 +5,12 @@ import (
 	"cpsl/internal/problem"
 )
 
-// linear is a compiled expression of variables and uncertain values, of degree 2 at most.
+// linear is a compiled expression of variables and uncertain values.
 type linear struct {
 	emit func(scale float64) // pushes scale times the expression on the stack
 
-	degree          int      // in the variables
+	degree          int      // in the variables, but 2 at most
+	curved          bool     // it may push applications
 	uncertain       ast.Node // one of its uncertain values, or nil
 	uncertainDegree int      // in the variables, of the terms that hold an uncertain value
 
@@ -23,7 +24,7 @@ type linear struct {
 // include widens the degrees to take in those of a part.
 func (l *linear) include(part linear) {
 	l.degree, l.uncertainDegree = max(l.degree, part.degree), max(l.uncertainDegree, part.uncertainDegree)
-	if l.uncertain == nil {
+	if l.curved = l.curved || part.curved; l.uncertain == nil {
 		l.uncertain = part.uncertain
 	}
 }
@@ -86,9 +87,9 @@ func (c *compiler) linear(e ast.Expr) linear {
 		if e.Op == ast.Sum {
 			return c.linearReduce(e)
 		}
-		c.notLinear(e, e.Op.String())
+		return c.linearFold(e)
 	case *ast.Call:
-		c.notLinear(e, e.Func.Name)
+		return c.linearCall(e)
 	}
 	c.notData(e, false)
 	return linear{}
@@ -173,6 +174,10 @@ func (c *compiler) linearProduct(e *ast.Chain) linear {
 	var product linear
 	var factors []func() float64
 	var divides []bool
+	var operands []ast.Expr // that are not data
+	var parts []linear
+	var exponents []float64
+	degree, isCurved := 0, false
 	for k, operand := range e.Operands {
 		divide := k > 0 && e.Ops[k-1] == ast.Div
 		switch data := isData(operand); {
@@ -180,12 +185,20 @@ func (c *compiler) linearProduct(e *ast.Chain) linear {
 			factors, divides = append(factors, c.divisor(operand)), append(divides, true)
 		case data:
 			factors, divides = append(factors, c.number(operand)), append(divides, false)
-		case divide:
-			c.badDivisor(operand)
-		case product.emit == nil:
-			product = c.linear(operand)
 		default:
-			product = c.multiply(e, product, c.linear(operand))
+			if _, uncertain := holds(operand); uncertain && divide {
+				c.uncertainDivisor(operand)
+			}
+			part := c.linear(operand)
+			operands, parts, exponents = append(operands, operand), append(parts, part), append(exponents, 1-2*truth(divide))
+			degree, isCurved = degree+part.degree, isCurved || divide || part.curved
+		}
+	}
+	if product = parts[0]; exponents[0] < 0 || len(parts) > 1 && (isCurved || degree > 2) {
+		product = c.curvedProduct(e, operands, parts, exponents)
+	} else {
+		for _, part := range parts[1:] {
+			product = c.multiply(e, product, part)
 		}
 	}
 	if len(factors) == 0 {
@@ -242,34 +255,40 @@ func (c *compiler) multiply(e ast.Expr, a, b linear) linear {
 
 func (c *compiler) linearPower(e *ast.Power) linear {
 	if !isData(e.Exponent) {
-		c.notLinear(e, "a power")
+		return c.linearExponential(e)
 	}
 	base, exponent := c.linear(e.Base), c.datum(e.Exponent)
 	if base.uncertain != nil {
 		c.fail(whole(e), uncertainPowerHint, "an uncertain value cannot stand under a power")
 	}
-	s, at, number := &c.stack, c.at(e), c.asNumber(e.Exponent, exponent)
-	result := linear{degree: 2 * base.degree}
-	if exponent.fixed {
-		if at = whole(e); number() == 1 {
-			return base
-		}
-		if c.checkExponent(at, base, number()); number() == 0 {
-			result.degree = 0
-		}
-	}
+	s, number := &c.stack, c.asNumber(e.Exponent, exponent)
 	var f form
-	source := c.quadraticSource(e, result.degree)
-	return result.with(func(scale float64) {
-		switch n := number(); n {
-		case 0:
+	squares := c.quadraticSource(e, 2*base.degree)
+	square := func(scale float64) {
+		s.capture(base, 1, &f)
+		s.square(&f, scale, squares)
+	}
+	switch {
+	case !exponent.fixed:
+	case number() == 0:
+		return linear{emit: func(scale float64) { s.constant += scale }}
+	case number() == 1:
+		return base
+	case number() == 2 && base.degree < 2:
+		return linear{degree: 2 * base.degree, emit: square}
+	}
+	source := c.termSource(e, "power")
+	arg := c.argument(e.Base, base, source)
+	return curved(func(scale float64) {
+		switch n := number(); {
+		case n == 0:
 			s.constant += scale
-		case 1:
+		case n == 1:
 			base.emit(scale)
+		case n == 2 && base.degree < 2:
+			square(scale)
 		default:
-			c.checkExponent(at, base, n)
-			s.capture(base, 1, &f)
-			s.square(&f, scale, source)
+			c.pushPower(source, arg(), n, scale)
 		}
 	})
 }

@@ -81,7 +81,7 @@ func (c *compiler) additiveTerms(e ast.Expr) []additiveTerm {
 func (c *compiler) distributed(e *ast.Chain) []additiveTerm {
 	symbolic := func(e ast.Expr) bool { return !isData(e) }
 	at := slices.IndexFunc(e.Operands, symbolic)
-	if at < 0 || slices.ContainsFunc(e.Operands[at+1:], symbolic) {
+	if at < 0 || at > 0 && e.Ops[at-1] == ast.Div || slices.ContainsFunc(e.Operands[at+1:], symbolic) {
 		return nil
 	}
 	var before, after string

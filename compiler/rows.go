@@ -48,6 +48,7 @@ type rowFamily struct {
 	first     int      // row
 	terms     estimate // the linear ones, of all rows
 	work      float64  // roughly, in steps
+	curved    bool     // the rows may hold applications
 	fill      filler
 }
 
@@ -60,6 +61,7 @@ func (c *compiler) constraint(s *ast.Constraint) {
 	c.mostVisits = 0
 	fill, body := c.filler(rows, members)
 	rows.fill, rows.terms = fill, body.linearTerms.atMost(exactly(c.numCols)).times(size)
+	rows.curved = body.curved
 	rows.work = max(c.mostVisits, size.likely+rows.terms.likely+2*body.uncertainTerms.times(size).likely) // these are also sorted
 	terms := c.rowTerms.plus(rows.terms)
 	if terms.least > float64(c.limits.nonzeros) {
@@ -195,7 +197,11 @@ func (c *compiler) objective(s *ast.Objective) (fill func()) {
 		c.takeUncertain(problem.Objective, budget(), true)
 		stack.mergeLinear()
 		for k, col := range stack.cols {
-			p.Cost[col] = stack.coefs[k]
+			if costs := &c.applications.costs; c.application(col) != nil {
+				costs.cols, costs.coefs = append(costs.cols, col), append(costs.coefs, stack.coefs[k])
+			} else {
+				p.Cost[col] = stack.coefs[k]
+			}
 		}
 		if p.Offset = stack.constant; !finite(p.Offset) {
 			c.overflow(r.at)

@@ -25,6 +25,7 @@ type cursor struct {
 
 // scope is what surrounds the expression that is being compiled.
 type scope struct {
+	owner     ast.Stmt // that the expression is written in
 	innermost *index
 	cursors   []*cursor
 	visits    float64 // how often the expression is sure to be evaluated, if it is at all

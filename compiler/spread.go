@@ -4,7 +4,7 @@ package compiler
 // on forks of the compiler, one for each piece of its rows. Forks share the sets, the keys and the constants, and
 // change none of them.
 //
-// The small constraints go first, on the compiler itself, as do those that may meet new keys. Each piece then gets
+// The small constraints go first, on the compiler itself, as do those that may meet new keys or apply functions. Each piece then gets
 // a region of the matrix, as large as its terms are estimated to be, for its stack. Where the estimates are exact,
 // as for whole sets and for selections that cover a set, nothing moves afterwards. Otherwise the pieces are closed up.
 //
@@ -80,7 +80,7 @@ func (c *compiler) fork() *compiler {
 // cut returns the pieces of a constraint, each with its fork, or nil if the compiler should expand it itself.
 func (c *compiler) cut(rows *rowFamily) []*piece {
 	const piecesPerThread = 2 // so that a thread that is done early finds more to do
-	if c.options.Threads == 1 || rows.work < c.limits.piece || len(c.faulty) > 0 {
+	if c.options.Threads == 1 || rows.curved || rows.work < c.limits.piece || len(c.faulty) > 0 {
 		return nil
 	}
 	n := 1

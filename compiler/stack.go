@@ -144,8 +144,8 @@ func (s *stack) mergeRepeats() {
 	if distinct(cols) {
 		return
 	}
-	if len(s.seen) < s.compiler.numCols {
-		s.seen = make([]int32, s.compiler.numCols)
+	if applied := len(s.compiler.applications.all); len(s.seen) < s.compiler.numCols+applied {
+		s.seen = make([]int32, s.compiler.numCols+2*applied+len(s.seen)/2)
 	}
 	n := int32(0)
 	for k, col := range cols {

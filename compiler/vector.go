@@ -46,7 +46,7 @@ func operands(e ast.Expr) []ast.Expr {
 	case *ast.Power:
 		return []ast.Expr{e.Base, e.Exponent}
 	case *ast.Call:
-		if e.Func.Name != "card" {
+		if e.Func.Name != "card" && e.Func.Name != "piecewise" {
 			return e.Args
 		}
 	}
