@@ -96,18 +96,6 @@ func (p *plan) summary() []line {
 		section("Key figures", scalars), section("Parameters", parameters), section("Fixed", fixings))
 }
 
-// Terms returns the objective's terms, and what the worst case of its uncertain values adds to them.
-func (p *plan) Terms() []result.Named {
-	rest, size := p.Objective, 1.0
-	for _, part := range p.Parts {
-		rest, size = rest-part.Value, size+math.Abs(part.Value)
-	}
-	if len(p.Parts) > 0 && math.Abs(rest) > problem.Tolerance*size {
-		return append(slices.Clip(p.Parts), result.Named{Name: "worst-case deviation", Value: rest})
-	}
-	return p.Parts
-}
-
 func (p *plan) networkFacts() []line {
 	n := p.network
 	if n == nil {
