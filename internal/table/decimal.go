@@ -115,9 +115,9 @@ func (r *reader) decimalOf(column *columnReader) mark {
 func (r *reader) ambiguous(column *columnReader) {
 	first := column.open[0]
 	row := int(first.row)
-	text, value := r.recordAt(row).at(column.source).text, column.numbers[row]
+	text, value := r.recordAt(row).at(r.table.source(row, column.index)).text, column.numbers[row]
 	r.fail(row, column, fmt.Sprintf("%s in column %s is ambiguous: it may mean %s or %s",
-		quote(text), quote(column.Header), show(value), show(value/1000)),
+		quote(text), quote(r.headerOf(row, column)), show(value), show(value/1000)),
 		fmt.Sprintf(`after the file name in the model, write decimal "%c" for %s or decimal "%c" for %s`,
 			first.mark.other(), show(value), first.mark, show(value/1000)))
 }

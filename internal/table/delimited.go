@@ -51,10 +51,10 @@ func openText(path, content string, spec Spec) (*header, diag.List) {
 	if declared != 0 {
 		delimiters = []byte{declared}
 	}
-	wanted := spec.wanted()
+	wanted := spec.named()
 	var best *header
 	for _, delimiter := range delimiters {
-		found := findHeader(newDelimited(path, text, delimiter, begin, assumed), wanted)
+		found := findHeader(newDelimited(path, text, delimiter, begin, assumed), spec)
 		if best == nil || found.better(best) {
 			best = found
 		}
@@ -65,17 +65,20 @@ func openText(path, content string, spec Spec) (*header, diag.List) {
 	}
 	// Spaces come last, since they would also find a column's name in a title.
 	if declared == 0 && best.matched == 0 && len(wanted) > 1 {
-		if found := findHeader(newDelimited(path, text, ' ', begin, assumed), wanted); found.complete() {
+		if found := findHeader(newDelimited(path, text, ' ', begin, assumed), spec); found.complete() {
 			best = found
 		}
 	}
 	if best.matched == 0 && best.filled() <= 1 && failure != nil { // no other delimiter splits the rows at all
 		return nil, diag.List{failure}
 	}
+	if best.filled() == 0 && spec.area.given {
+		return nil, diag.List{spec.errorAtOrigin(path+emptyAreaMessage, emptyAreaHint)}
+	}
 	if best.filled() == 0 {
 		return nil, diag.List{fileError(path, "the file is empty", "a table starts with a row of column names")}
 	}
-	return best, best.check(wanted)
+	return best, best.check(spec)
 }
 
 // sepLine reads a first line such as "sep=;", which tells Excel the delimiter.

@@ -18,7 +18,7 @@ import (
 )
 
 const (
-	saveAsHint   = "save the table as .csv, .csv.gz or .xlsx"
+	saveAsHint   = "save the table as .csv, .csv.gz, .xlsx or .geojson"
 	encodingHint = `save the file as UTF-8, or name its encoding after the file name in the model, as in encoding "windows-1252"`
 )
 

@@ -44,6 +44,7 @@ type cell struct {
 	column int32
 	style  uint16 // of a workbook's number
 	kind   cellKind
+	stale  bool // the stored value of a formula, in a workbook that asks to be recomputed
 }
 
 func (c cell) blank() bool { return c.text == "" && c.kind == textCell }

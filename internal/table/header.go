@@ -18,12 +18,17 @@ const maxTitleRows = 100
 type header struct {
 	record
 	grid    grid
+	parts   [][]string       // of each column's name, in a header of several rows
 	matches [][]int          // for each column asked for, the file's columns of that name
 	matched int              // how many of those are not empty
 	failure *diag.Diagnostic // the first line that could not be split into cells
 }
 
 func (h *header) complete() bool { return h.matches != nil && h.matched == len(h.matches) }
+
+func (h *header) ambiguous() bool {
+	return slices.ContainsFunc(h.matches, func(columns []int) bool { return len(columns) > 1 })
+}
 
 // better prefers more of the names asked for, and then the wider row: a title may be a column's name.
 func (h *header) better(other *header) bool {
@@ -34,12 +39,18 @@ func (h *header) better(other *header) bool {
 }
 
 // findHeader returns the record near the top of a grid that best matches the names asked for.
-func findHeader(g grid, wanted []Column) *header {
+func findHeader(g grid, spec Spec) *header {
+	if spec.Header != "" {
+		return headerAt(g, spec, spec.area.header)
+	}
 	best := &header{grid: g}
 	var r record
 	var firstFailure *diag.Diagnostic
 	for at, seen := g.start(), 0; seen <= maxTitleRows; at = r.next {
 		ok, failure := g.read(at, &r)
+		if failure != nil && spec.area.given && !spec.area.keeps(at.line) {
+			continue
+		}
 		if failure != nil { // a title need not follow the rules for quotes
 			firstFailure = cmp.Or(firstFailure, failure)
 			seen++
@@ -48,15 +59,15 @@ func findHeader(g grid, wanted []Column) *header {
 		if !ok {
 			break
 		}
-		if r.first().blank() {
+		if spec.area.clip(&r); r.first().blank() || spec.area.given && !spec.area.keeps(r.line) {
 			continue
 		}
 		seen++
-		if candidate := match(g, &r, wanted); candidate.better(best) {
+		if candidate := match(g, &r, nil, spec); candidate.better(best) {
 			candidate.cells = slices.Clone(r.cells)
 			best = candidate
 		}
-		if best.complete() && (len(wanted) > 1 || best.filled() > 2) {
+		if best.complete() && (len(best.matches) > 1 || best.filled() > 2) {
 			break
 		}
 	}
@@ -64,9 +75,11 @@ func findHeader(g grid, wanted []Column) *header {
 	return best
 }
 
-// match looks for each name as it is spelled, and failing that in any case and spacing.
-func match(g grid, r *record, wanted []Column) *header {
-	h := &header{record: *r, grid: g, matches: make([][]int, len(wanted))}
+// match looks for each name as it is spelled, and failing that in any case and spacing, and then among the parts
+// of names.
+func match(g grid, r *record, parts [][]string, spec Spec) *header {
+	wanted := spec.named()
+	h := &header{record: *r, grid: g, parts: parts, matches: make([][]int, len(wanted))}
 	exact, loose := map[string][]int{}, map[string][]int{}
 	for _, c := range r.cells {
 		name := c.text
@@ -75,7 +88,7 @@ func match(g grid, r *record, wanted []Column) *header {
 		}
 		exact[name] = append(exact[name], int(c.column))
 		// A column that one name asks for exactly is not another's: d does not stand in for D.
-		if !slices.ContainsFunc(wanted, func(w Column) bool { return trim(w.Header) == name }) {
+		if !slices.ContainsFunc(wanted, func(w *Column) bool { return trim(w.Header) == name }) {
 			if c.column == 0 {
 				name = strings.TrimPrefix(name, "#") // NumPy writes the header as a comment
 			}
@@ -83,9 +96,22 @@ func match(g grid, r *record, wanted []Column) *header {
 			loose[name] = append(loose[name], int(c.column))
 		}
 	}
+	partial := map[string][]int{}
+	for column, own := range parts {
+		for _, name := range partNames(own) {
+			partial[name] = append(partial[name], column)
+		}
+	}
 	for i, column := range wanted {
 		if h.matches[i] = exact[trim(column.Header)]; h.matches[i] == nil {
 			h.matches[i] = loose[fold(column.Header)]
+		}
+		if h.matches[i] == nil {
+			h.matches[i] = partial[fold(column.Header)]
+		}
+		// The corner of a matrix is often blank.
+		if corner := int(r.first().column) - 1; h.matches[i] == nil && len(wanted) == 1 && spec.acrossKey() >= 0 && corner >= spec.area.columns.first {
+			h.matches[i] = []int{corner}
 		}
 		if h.matches[i] != nil {
 			h.matched++
@@ -103,7 +129,8 @@ func fold(name string) string {
 }
 
 // check reports the columns that the header lacks or has twice.
-func (h *header) check(wanted []Column) diag.List {
+func (h *header) check(spec Spec) diag.List {
+	wanted := spec.named()
 	if h.failure != nil && h.matched == 0 {
 		return diag.List{h.failure}
 	}
@@ -116,6 +143,13 @@ func (h *header) check(wanted []Column) diag.List {
 	var failures diag.List
 	for i, column := range wanted {
 		switch columns := h.matches[i]; {
+		case len(columns) > 1 && h.parts != nil && h.at(columns[0]).text != h.at(columns[1]).text:
+			var names []string
+			for _, column := range columns {
+				names = append(names, h.at(column).text)
+			}
+			failures = append(failures, h.grid.errorAt(h.place, columns[1], fmt.Sprintf("%s fits several columns: %s", quote(column.Header), quoteAll(names)),
+				fmt.Sprintf("choose one, as in name = %s", quote(names[0]))))
 		case len(columns) > 1:
 			failures = append(failures, h.grid.errorAt(h.place, columns[1],
 				fmt.Sprintf("columns %d and %d are both named %s", columns[0]+1, columns[1]+1, quote(column.Header)), "rename or delete one of them"))
@@ -134,24 +168,35 @@ func (h *header) check(wanted []Column) diag.List {
 	return failures[:min(len(failures), maxErrors)]
 }
 
-func (h *header) missing(name string, unused []string) *diag.Diagnostic {
+func renameHint(header string) string {
+	return fmt.Sprintf("did you mean %s? To read a column under another name, write name = %[1]s in the model", quote(header))
+}
+
+func nearestName(name string, unused []string) string {
 	const longestName = 200 // bytes; spelling distance is quadratic
-	message := "the table has no column " + quote(name)
 	nearest := diag.Nearest(name, slices.DeleteFunc(slices.Clone(unused), func(s string) bool { return len(s) > longestName }))
 	for _, candidate := range unused {
 		if nearest == "" && strings.HasPrefix(fold(candidate), fold(name)+" ") { // as in "demand (t)"
 			nearest = candidate
 		}
 	}
+	return nearest
+}
+
+func (h *header) missing(name string, unused []string) *diag.Diagnostic {
+	message, nearest := "the table has no column "+quote(name), nearestName(name, unused)
 	var names []string
 	for _, c := range h.cells {
 		if nearest != "" && c.text == nearest {
-			return h.grid.errorAt(h.place, int(c.column), message,
-				fmt.Sprintf("did you mean %s? To read a column under another name, write name = %[1]s in the model", quote(nearest)))
+			return h.grid.errorAt(h.place, int(c.column), message, renameHint(nearest))
 		}
 		if c.text != "" {
 			names = append(names, c.text)
 		}
 	}
-	return h.grid.errorAt(h.place, 0, message, "its columns are "+quoteAll(names))
+	hint := "its columns are " + quoteAll(names)
+	if s, ok := h.grid.(*sheet); ok && h.parts == nil && s.spreadMerged(int(h.line), nil) {
+		hint += fmt.Sprintf(`; for a header of several rows, write header "%d:%d" or the like after the file name`, h.line, h.line+1)
+	}
+	return h.grid.errorAt(h.place, 0, message, hint)
 }

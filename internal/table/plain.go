@@ -7,7 +7,7 @@ package table
 // plainLayout returns the reader of each of the file's columns, nil for one that is not read.
 // The result is nil if the table can have no plain rows.
 func (r *reader) plainLayout() []*columnReader {
-	if r.text == nil || r.text.delimiter == ' ' || len(r.head.cells) < 2 {
+	if r.text == nil || r.text.delimiter == ' ' || len(r.head.cells) < 2 || r.area.given || r.table.across >= 0 {
 		return nil
 	}
 	layout := make([]*columnReader, len(r.head.cells))

@@ -16,6 +16,10 @@ import (
 const (
 	missingHint = "write a number, 0 if that is meant, or delete the row"
 	formulaHint = "correct the formula in the spreadsheet"
+	integerHint = "correct the cell, or leave out the word integer in the model"
+	boundHint   = "correct the cell, or the column's bound in the model"
+
+	noValueReason = "for want of a value in any cell"
 )
 
 // reader converts the records below a header.
@@ -27,17 +31,25 @@ type reader struct {
 	columns []*columnReader
 	layout  []*columnReader // for plain rows
 	shape   shape
+	area    layout
+
+	matrix        []matrixColumn
+	numberSources []int   // the file's columns that numbers are read from, keys aside
+	notes, empty  leftOut // rows that skip "notes" leaves out, and rows of a matrix without a pair
+	sawNote       bool    // a row that failed looks like a note
 
 	failures       []rowFailure
 	warnings       diag.List
 	warnedEncoding bool
+	warnedStale    bool
 }
 
 // columnReader gathers one column. A cell that failed holds NaN or "".
 type columnReader struct {
 	Column
 	key     bool
-	source  int
+	index   int // among the keys and then the columns
+	source  int // in a matrix, of the cell that is being read
 	numbers []float64
 	texts   []string
 	evidence
@@ -50,8 +62,10 @@ type rowFailure struct {
 
 // readRows converts the rows, and returns the table or the errors.
 func (r *reader) readRows() (*Table, diag.List) {
-	finished := r.scan()
+	finished := (r.table.across < 0 || r.findMatrix(r.columns[r.table.across].Column)) && r.scan()
 	if finished {
+		r.warnLeftOut(&r.notes, "for want of a key or of any number")
+		r.warnLeftOut(&r.empty, noValueReason)
 		r.settle()
 		r.checkSplitNumber()
 		r.dropTotals()
@@ -89,13 +103,20 @@ func newReader(head *header, spec Spec) *reader {
 	const mostCellsReserved = 1 << 23
 	wanted := spec.wanted()
 	capacity := min(head.grid.capacity(), mostCellsReserved/(len(wanted)+1))
-	r := &reader{head: head, table: &Table{grid: head.grid, places: make([]place, 0, capacity)}}
+	r := &reader{head: head, area: spec.area, table: &Table{grid: head.grid, head: head.record, across: spec.acrossKey(), places: make([]place, 0, capacity)}}
 	r.text, _ = head.grid.(*delimited)
 	if spec.Decimal != "" {
 		r.decimal = mark(spec.Decimal[0])
 	}
+	matches := head.matches
 	for i, w := range wanted {
-		column := &columnReader{Column: w, key: i < len(spec.Keys), source: head.matches[i][0]}
+		column := &columnReader{Column: w, key: i < len(spec.Keys), index: i, source: -1}
+		if r.table.across < 0 || column.key && !w.Across {
+			column.source, matches = matches[0][0], matches[1:]
+			if !column.key && w.Type != Text {
+				r.numberSources = append(r.numberSources, column.source)
+			}
+		}
 		if w.Type == Text {
 			column.texts = make([]string, 0, capacity)
 		} else {
@@ -114,35 +135,64 @@ func (r *reader) scan() bool {
 	var rec record
 	for at := r.head.next; ; at = rec.next {
 		ok, failure := t.grid.read(r.scanPlain(at), &rec)
+		if failure != nil && r.area.given && !r.area.keeps(at.line) {
+			continue
+		}
 		if failure != nil {
 			r.failures = append(r.failures, rowFailure{len(t.places), failure})
 		}
 		if !ok {
 			return failure == nil
 		}
-		if r.skips(&rec) {
+		if r.area.clip(&rec); r.skips(&rec) {
 			continue
+		}
+		if r.area.given {
+			if int(rec.line) > r.area.rows.last {
+				r.checkBelowRange(&rec)
+				return true
+			}
+			if !r.area.keeps(rec.line) {
+				continue
+			}
+			if r.area.notes && r.isNote(&rec) {
+				r.notes.add(&rec)
+				continue
+			}
+			if len(t.places) == 0 {
+				r.checkNumbering(&rec)
+			}
 		}
 		if len(r.failures) >= maxErrors {
 			return false
 		}
-		if len(t.places) == MaxRows {
+		if len(t.places)+max(len(r.matrix), 1) > MaxRows {
 			r.failRow(&rec, 0, fmt.Sprintf("the table has more than %d rows, the limit", MaxRows), splitHint)
 			return false
 		}
-		fits := r.fits(&rec)
-		t.places = append(t.places, rec.place)
 		before := len(r.failures)
-		for _, column := range r.columns {
-			if column.Type == Text {
-				column.texts = append(column.texts, r.textOf(&rec, column, fits))
-			} else {
-				column.numbers = append(column.numbers, r.numberOf(&rec, column, fits))
-			}
+		if r.matrix != nil {
+			r.addPairs(&rec)
+		} else {
+			r.addRow(&rec)
 		}
-		if len(r.failures) > before {
-			r.explainStrayRow(&rec, before)
+		r.sawNote = r.sawNote || len(r.failures) > before && r.looksLikeNote(&rec)
+	}
+}
+
+func (r *reader) addRow(rec *record) {
+	fits := r.fits(rec)
+	r.table.places = append(r.table.places, rec.place)
+	before := len(r.failures)
+	for _, column := range r.columns {
+		if column.Type == Text {
+			column.texts = append(column.texts, r.textOf(rec, column, fits))
+		} else {
+			column.numbers = append(column.numbers, r.numberOf(rec, column, fits))
 		}
+	}
+	if len(r.failures) > before {
+		r.explainStrayRow(rec, before)
 	}
 }
 
@@ -208,9 +258,12 @@ func (r *reader) unusable(c cell, column *columnReader) bool {
 	case errorCell:
 		r.fail(row, column, fmt.Sprintf("the cell in column %s holds the spreadsheet error %s", quote(column.Header), quote(c.text)), formulaHint)
 	case uncomputedCell:
-		r.fail(row, column, fmt.Sprintf("the formula in column %s was saved without its value", quote(column.Header)),
-			"open the workbook in a spreadsheet program and save it, which computes the formulas")
+		r.fail(row, column, fmt.Sprintf("the formula in column %s was saved without its value", quote(column.Header)), recomputeHint)
 	default:
+		if c.stale && !r.warnedStale {
+			r.warnedStale = true
+			r.warn(r.table.places[row], column.source, "the workbook asks for its formulas to be computed again, so this value may be out of date", recomputeHint)
+		}
 		return false
 	}
 	return true
@@ -218,7 +271,6 @@ func (r *reader) unusable(c cell, column *columnReader) bool {
 
 // checkValues checks whole numbers and bounds, once the numbers are settled.
 func (r *reader) checkValues(column *columnReader) {
-	const firstInexact = 1 << 53
 	if column.Type == Text || column.Type == Number && len(column.Bounds) == 0 {
 		return
 	}
@@ -227,20 +279,24 @@ func (r *reader) checkValues(column *columnReader) {
 		if math.IsNaN(value) {
 			continue
 		}
-		if column.Type == Integer && (value != math.Trunc(value) || math.Abs(value) >= firstInexact) {
+		if column.Type == Integer && !isWhole(value) {
 			r.fail(row, column, fmt.Sprintf("%s in column %s is not a whole number of at most 15 digits",
-				quote(r.recordAt(row).at(column.source).text), quote(column.Header)), "correct the cell, or leave out the word integer in the model")
+				quote(r.recordAt(row).at(r.table.source(row, column.index)).text), quote(column.Header)), integerHint)
 		}
 		for _, bound := range column.Bounds {
 			if !bound.holds(value) {
-				r.fail(row, column, fmt.Sprintf("%s in column %s must be %s %s", show(value), quote(column.Header), bound.Op, show(bound.Value)),
-					"correct the cell, or the column's bound in the model")
+				r.fail(row, column, fmt.Sprintf("%s in column %s must be %s %s", show(value), quote(r.headerOf(row, column)), bound.Op, show(bound.Value)), boundHint)
 			}
 		}
 		if len(r.failures)-before > maxErrors {
 			return
 		}
 	}
+}
+
+func isWhole(value float64) bool {
+	const firstInexact = 1 << 53
+	return value == math.Trunc(value) && math.Abs(value) < firstInexact
 }
 
 func (b Bound) holds(value float64) bool {
@@ -262,11 +318,12 @@ func show(value float64) string { return strconv.FormatFloat(value, 'g', exactDi
 func (r *reader) recordAt(row int) *record {
 	var rec record
 	_, _ = r.table.grid.read(r.table.places[row], &rec) // it has been read before
+	r.area.clip(&rec)
 	return &rec
 }
 
 func (r *reader) fail(row int, column *columnReader, message, hint string) {
-	r.failures = append(r.failures, rowFailure{row, r.table.grid.errorAt(r.table.places[row], column.source, message, hint)})
+	r.failures = append(r.failures, rowFailure{row, r.table.KeyError(row, column.index, message, hint)})
 }
 
 // failRow reports a record that is not yet a row of the table.

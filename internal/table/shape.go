@@ -153,6 +153,10 @@ func (r *reader) explainStrayRow(rec *record, before int) {
 var totalLabels = []string{"total", "totals", "grand total", "sum", "sums", "summe", "gesamt", "gesamtergebnis", "ergebnis", "insgesamt",
 	"totaal", "totale", "totalt", "total général", "total general", "somme", "suma", "soma", "razem", "итого", "合計", "合计", "总计"}
 
+func isTotal(label string) bool {
+	return slices.Contains(totalLabels, strings.TrimSuffix(fold(label), ":"))
+}
+
 // dropTotals leaves out a last row that is labelled as a total and does hold the sum of some column.
 // The label alone is not enough: a member may be called Total.
 func (r *reader) dropTotals() {
@@ -162,7 +166,7 @@ func (r *reader) dropTotals() {
 		return
 	}
 	rec := r.recordAt(last)
-	at := slices.IndexFunc(rec.cells, func(c cell) bool { return slices.Contains(totalLabels, strings.TrimSuffix(fold(c.text), ":")) })
+	at := slices.IndexFunc(rec.cells, func(c cell) bool { return isTotal(c.text) })
 	if at < 0 {
 		return
 	}
@@ -171,7 +175,7 @@ func (r *reader) dropTotals() {
 		return
 	}
 	for _, column := range r.columns {
-		if column.Type == Text || column.key {
+		if column.Type == Text || column.key || r.matrix != nil {
 			continue
 		}
 		sum := 0.0

@@ -21,7 +21,11 @@ type sheet struct {
 	rows   []sheetRow
 	cells  []storedCell
 	merged []mergedRange // by column, then row
+	wide   []mergedRow   // by line, then column
 }
+
+// mergedRow is a cell that reaches over several columns.
+type mergedRow struct{ line, left, right int }
 
 type sheetRow struct {
 	line, end uint32 // its cells end at cells[end]
@@ -31,6 +35,7 @@ type storedCell struct {
 	from, to      uint32 // in the workbook's texts
 	column, style uint16
 	kind          cellKind
+	stale         bool // see cell; while the sheet is read, every formula is
 }
 
 // mergedRange is a cell that reaches down over several lines.
@@ -47,13 +52,17 @@ func (b *workbook) readSheet(entry sheetEntry, topOnly bool) (*sheet, error) {
 		return nil, err
 	}
 	slices.SortFunc(p.merged, compareMerged)
+	slices.SortFunc(p.wide, func(a, b mergedRow) int { return cmp.Or(a.line-b.line, a.left-b.left) })
+	p.judgeFormulas()
 	return p.sheet, nil
 }
 
 type sheetParser struct {
 	*sheet
 	topOnly      bool
-	line, column int // of the current row and cell, from 1
+	line, column int   // of the current row and cell, from 1
+	recompute    bool  // as in workbook, for this sheet
+	arrayEnds    []int // by column, the last line of the array formulas so far
 
 	inCell, hasFormula, hasValue bool
 	cellType                     string
@@ -71,6 +80,9 @@ func (p *sheetParser) visit(token xml.Token) error {
 			return p.startCell(tag)
 		case "f":
 			p.hasFormula = true
+			p.noteArray(tag)
+		case "sheetCalcPr":
+			p.recompute = asksToRecompute(tag)
 		case "v", "is":
 			p.hasValue = true
 		case "mergeCell":
@@ -123,7 +135,7 @@ func (p *sheetParser) startCell(tag xml.StartElement) error {
 func (p *sheetParser) endCell() error {
 	p.inCell = false
 	book, value := p.book, p.value.take()
-	stored := storedCell{column: uint16(p.column - 1), style: uint16(p.style)}
+	stored := storedCell{column: uint16(p.column - 1), style: uint16(p.style), stale: p.hasFormula || p.inArray()}
 	switch {
 	case value == "" && p.hasFormula && (p.cellType != "str" || !p.hasValue):
 		stored.kind = uncomputedCell
@@ -170,9 +182,12 @@ func (p *sheetParser) endCell() error {
 func (p *sheetParser) merge(reference string) error {
 	first, last, _ := strings.Cut(reference, ":")
 	column, top, firstErr := excelize.CellNameToCoordinates(first)
-	_, bottom, lastErr := excelize.CellNameToCoordinates(last)
+	right, bottom, lastErr := excelize.CellNameToCoordinates(last)
 	if firstErr == nil && lastErr == nil && bottom > top {
 		p.merged = append(p.merged, mergedRange{column - 1, top, bottom})
+	}
+	if firstErr == nil && lastErr == nil && right > column {
+		p.wide = append(p.wide, mergedRow{top, column - 1, right - 1})
 	}
 	return nil
 }
@@ -189,7 +204,7 @@ func (s *sheet) stored(row int) []storedCell {
 }
 
 func (s *sheet) cell(c storedCell) cell {
-	return cell{text: s.book.texts.String()[c.from:c.to], column: int32(c.column), style: c.style, kind: c.kind}
+	return cell{text: s.book.texts.String()[c.from:c.to], column: int32(c.column), style: c.style, kind: c.kind, stale: c.stale}
 }
 
 func (s *sheet) read(at place, r *record) (bool, *diag.Diagnostic) {

@@ -1,4 +1,5 @@
-// Package table reads the data tables of a model: delimited text, gzipped or not, and Excel workbooks.
+// Package table reads the data tables of a model: delimited text and GeoJSON, gzipped or not, Excel workbooks,
+// and tables from memory.
 //
 // It takes files as people save them, and guesses nothing: what the file does not settle is an error
 // that names the cell and the option that would.
@@ -6,7 +7,8 @@
 // A file is first made a grid of cells (delimited.go, workbook.go). The header is the row near the top
 // that holds the names asked for (header.go), which also decides the delimiter or the sheet. One pass
 // then converts the rows below it (rows.go, plain.go). Numbers such as 1,234 wait until the end of that
-// pass, when the other numbers have shown which decimal mark the file uses (decimal.go).
+// pass, when the other numbers have shown which decimal mark the file uses (decimal.go). Tables whose cells
+// have types of their own take a shorter way (typed.go).
 package table
 
 import (
@@ -15,6 +17,8 @@ import (
 	"io/fs"
 	"slices"
 	"strings"
+
+	"github.com/paulmach/orb"
 
 	"cpsl/internal/diag"
 )
@@ -54,6 +58,13 @@ type Column struct {
 	Header string // matched without regard to case and surrounding spaces
 	Type   Type
 	Bounds []Bound
+
+	// Across marks the key that the headers of a matrix hold. The spec then has one column, which the cells hold.
+	Across bool
+	// Set names the set that such a key is in, if any, and Among lists its members, integers in decimal digits.
+	// Columns with other headers are left out.
+	Set   string
+	Among []string
 }
 
 // Options settle what a file leaves open. The zero value detects everything.
@@ -62,6 +73,10 @@ type Options struct {
 	Decimal   string // "." or ","
 	Delimiter string // one character, or "tab"
 	Encoding  string // such as "windows-1252"
+
+	Range  string // the cells that hold the table, such as "A3:F120"
+	Header string // the rows of the header, such as "3:4"
+	Skip   string // the rows to leave out, such as "notes" or "5, 9:12"
 }
 
 // Spec says what to read from a file.
@@ -73,6 +88,8 @@ type Spec struct {
 	// Origin is the file's name in the model: its Pos, Width and Source are used for errors that have
 	// no place in the file, such as a file that does not exist.
 	Origin diag.Diagnostic
+
+	area layout // see prepare
 }
 
 // Values is one column. Only the slice of the column's type is filled.
@@ -90,9 +107,32 @@ type Table struct {
 	Keys    []Values
 	Columns []Values
 
-	grid    grid
-	places  []place // of each row
-	sources []int   // the file's column for each key, then for each column
+	Geometry []orb.Geometry // by row, nil for a row without one; nil for a table without any
+	CRS      string         // the name of its coordinate system; empty for longitude and latitude
+	Name     string         // of a frame that came as a columnar file
+
+	grid    grid         // nil if typed is not
+	head    record       // of grid
+	typed   *typedSource // nil if grid is not
+	places  []place      // of each row; of a typed source, only in a matrix
+	sources []int        // the file's column for each key, then for each column; -1 where cells has it
+	across  int          // the key that the header holds, or -1
+	cells   []int32      // the file's column for each row of a matrix
+}
+
+// Where says where a row is, as in "on line 7".
+func (t *Table) Where(row int) string {
+	if t.typed != nil {
+		return fmt.Sprintf("in %s %d", t.typed.rowWord, t.typedRow(row)+1)
+	}
+	return fmt.Sprintf("on line %d", t.Line(row))
+}
+
+func (t *Table) typedRow(row int) int {
+	if t.across >= 0 {
+		return int(t.places[row].offset)
+	}
+	return row
 }
 
 // Line returns the line of the file, or the row of the sheet, that a row starts on.
@@ -100,7 +140,16 @@ func (t *Table) Line(row int) int { return int(t.places[row].line) }
 
 // KeyError returns an error that points at the cell of Keys[key] in a row.
 func (t *Table) KeyError(row, key int, message, hint string) *diag.Diagnostic {
-	return t.grid.errorAt(t.places[row], t.sources[key], message, hint)
+	switch source := t.source(row, key); {
+	case t.typed != nil && key == t.across:
+		return t.typed.errorAt(-1, source, message, hint)
+	case t.typed != nil:
+		return t.typed.errorAt(t.typedRow(row), source, message, hint)
+	case key == t.across:
+		return t.grid.errorAt(t.head.place, source, message, hint)
+	default:
+		return t.grid.errorAt(t.places[row], source, message, hint)
+	}
 }
 
 // ColumnError returns an error that points at the cell of Columns[column] in a row.
@@ -123,28 +172,57 @@ func Read(path string, spec Spec) (*Table, diag.List) {
 }
 
 func parse(path, content string, spec Spec) (*Table, diag.List) {
-	if failure := spec.checkOptions(); failure != nil {
+	if failure := spec.prepare(); failure != nil {
 		return nil, diag.List{failure}
 	}
 	content, failure := gunzip(path, content)
 	if failure != nil {
 		return nil, diag.List{failure}
 	}
-	open := openText
-	if strings.HasPrefix(content, zipMagic) {
-		open = openWorkbook
+	if isColumnar(content) {
+		return readColumnar(path, content, spec)
 	}
-	head, failures := open(path, content, spec)
+	if isJSON(content) {
+		return readGeoJSON(path, content, spec)
+	}
+	head, failures := openGrid(path, content, spec)
 	if failures != nil {
 		return nil, failures
 	}
 	return newReader(head, spec).readRows()
 }
 
+// openGrid finds the header. If that lacks columns, it comes with the errors.
+func openGrid(path, content string, spec Spec) (*header, diag.List) {
+	if strings.HasPrefix(content, zipMagic) {
+		return openWorkbook(path, content, spec)
+	}
+	return openText(path, content, spec)
+}
+
+// named returns the keys and then the columns that the header has to name: of a matrix, only the keys of its rows.
+func (s Spec) named() []*Column {
+	var named []*Column
+	for i := range s.Keys {
+		if !s.Keys[i].Across {
+			named = append(named, &s.Keys[i])
+		}
+	}
+	for i := 0; s.acrossKey() < 0 && i < len(s.Columns); i++ {
+		named = append(named, &s.Columns[i])
+	}
+	return named
+}
+
 // wanted returns the keys and then the columns.
 func (s Spec) wanted() []Column { return slices.Concat(s.Keys, s.Columns) }
 
-func (s Spec) checkOptions() *diag.Diagnostic {
+// prepare checks the options, and works out the layout.
+func (s *Spec) prepare() *diag.Diagnostic {
+	var problem, hint string
+	if s.area, problem, hint = s.layout(); problem != "" {
+		return s.errorAtOrigin(problem, hint)
+	}
 	if s.Decimal != "" && s.Decimal != "." && s.Decimal != "," {
 		return s.errorAtOrigin(fmt.Sprintf("%q is not a decimal mark", s.Decimal), `write decimal "." or decimal ","`)
 	}

@@ -31,6 +31,8 @@ type workbook struct {
 	parts   map[string]*zip.File // by name in lower case
 	sheets  []sheetEntry
 	formats formats
+	// recompute is set if the workbook asks for its formulas to be computed on loading.
+	recompute bool
 
 	texts  strings.Builder // the shared strings, then the values of the cells read so far
 	shared []uint32        // string i is texts[shared[i]:shared[i+1]]
@@ -77,12 +79,14 @@ func openWorkbook(path, content string, spec Spec) (*header, diag.List) {
 	if err != nil {
 		return nil, damaged(err)
 	}
-	wanted := spec.wanted()
-	head := findHeader(grid, wanted)
+	head := findHeader(grid, spec)
+	if head.filled() == 0 && spec.area.given {
+		return nil, diag.List{spec.errorAtOrigin(fmt.Sprintf("sheet %s of %s%s", quote(entry.name), path, emptyAreaMessage), emptyAreaHint)}
+	}
 	if head.filled() == 0 {
 		return nil, diag.List{fileError(path, fmt.Sprintf("sheet %s is empty", quote(entry.name)), "a table starts with a row of column names")}
 	}
-	return head, head.check(wanted)
+	return head, head.check(spec)
 }
 
 // chooseSheet returns the sheet that the model names, or else the only visible one that has the columns.
@@ -113,11 +117,11 @@ func (b *workbook) chooseSheet(spec Spec) (sheetEntry, *diag.Diagnostic, error) 
 	var chosen sheetEntry
 	var fitting []string
 	for _, entry := range visible {
-		top, err := b.readSheet(entry, true)
+		top, err := b.readSheet(entry, !spec.area.given)
 		if err != nil {
 			return sheetEntry{}, nil, err
 		}
-		head := findHeader(top, spec.wanted())
+		head := findHeader(top, spec)
 		if head.complete() {
 			fitting = append(fitting, entry.name)
 		}
@@ -148,6 +152,8 @@ func (b *workbook) readIndex() error {
 		switch tag, _ := token.(xml.StartElement); tag.Name.Local {
 		case "workbookPr":
 			b.formats.from1904, _ = strconv.ParseBool(attribute(tag, "date1904")) // absent means false
+		case "calcPr":
+			b.recompute = asksToRecompute(tag)
 		case "sheet":
 			// Sheets that shared a part would let a small file be read over and over.
 			if part := related["worksheet "+attribute(tag, "id")]; part != "" && !used[part] {
