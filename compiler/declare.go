@@ -37,7 +37,7 @@ func (c *compiler) declareParam(s *ast.ParamDecl) {
 	c.holdValues(c.statement, at.set.len, 2)
 	var values *column
 	if literal, ok := s.Value.(*ast.MapLit); ok {
-		values = c.mapLiteral(s, literal, at.set)
+		values = c.mapLiteral(s, literal, at)
 	} else {
 		d := c.paramValue(s)
 		values = newColumn(d.kind, at.set.len)
@@ -79,11 +79,35 @@ func (c *compiler) paramValue(s *ast.ParamDecl) datum {
 	if s.Value == nil {
 		c.fail(whole(s.Name), fmt.Sprintf("give it one with --set %s=VALUE, or a default with param %s = ...;", name, name), "%s has no value", name)
 	}
+	if s.Default != nil {
+		return c.lookupOrDefault(s)
+	}
 	return c.datum(s.Value)
 }
 
-func (c *compiler) mapLiteral(s *ast.ParamDecl, literal *ast.MapLit, members *set) *column {
-	defer c.restore(c.scope)
+// lookupOrDefault compiles `default 0 = Table[i].cost`, or the same with a member of a parameter.
+func (c *compiler) lookupOrDefault(s *ast.ParamDecl) datum {
+	var owner ast.Stmt
+	var args []ast.Expr
+	switch e := s.Value.(type) {
+	case *ast.Field:
+		owner, args = e.Table, e.Keys
+	case *ast.Subscript:
+		owner, args = e.Name.Decl, e.Args
+	}
+	find := c.locate(c.declared(owner).members, args, c.data(args), func() int32 { return absent })
+	found, fallback := c.datum(s.Value), c.datum(s.Default)
+	return dynamic(found.kind|fallback.kind, func() value {
+		if find() == absent {
+			return fallback.value()
+		}
+		return found.value()
+	})
+}
+
+func (c *compiler) mapLiteral(s *ast.ParamDecl, literal *ast.MapLit, at *cursor) *column {
+	members, inside := at.set, c.scope
+	defer c.restore(inside)
 	c.scope = scope{visits: 1}
 	values, kinds, given := newColumn(mixed, members.len), kind(0), make([]bool, members.len)
 	for k, key := range literal.Keys {
@@ -94,6 +118,17 @@ func (c *compiler) mapLiteral(s *ast.ParamDecl, literal *ast.MapLit, members *se
 		v := c.datum(literal.Values[k]).value()
 		values.set(member, v)
 		given[member], kinds = true, kinds|v.kind()
+	}
+	if s.Default != nil {
+		c.restore(inside)
+		fallback := c.datum(s.Default)
+		c.forEach(at, func(member int) {
+			if !given[member] {
+				v := fallback.value()
+				values.set(member, v)
+				given[member], kinds = true, kinds|v.kind()
+			}
+		})
 	}
 	for member := range given {
 		if !given[member] {

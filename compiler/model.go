@@ -5,14 +5,16 @@ import (
 
 	"github.com/paulmach/orb"
 
+	"cpsl/internal/diag"
 	"cpsl/internal/problem"
+	"cpsl/internal/table"
 )
 
 // Model is a compiled model. Its methods may be called from several goroutines.
 type Model struct {
 	Problem *problem.Problem
 	Params  []Param  // the scalar parameters, in the order of their declarations
-	Tables  []Table  // the sets that were read from files
+	Tables  []Table  // the sets that were read from files or given in memory
 	Files   []string // the data files that were read, each once
 
 	mu       sync.Mutex // a report may build indexes and meet new keys
@@ -27,7 +29,7 @@ type Param struct {
 	Text   string
 }
 
-// Table is a set that was read from a file. The Family has the set's name, size and keys.
+// Table is a set that was read from a file or given in memory. The Family has the set's name, size and keys.
 type Table struct {
 	problem.Family
 	Path     string       // of the file; empty for a table that was given in memory
@@ -41,6 +43,27 @@ type Table struct {
 	Geometry []orb.Geometry
 	// CRS names the coordinate system of Geometry as its file does. It is empty for longitude and latitude.
 	CRS string
+	// Headers has the file's header for each of KeyNames and then of Order.
+	Headers []string
+
+	reread func() (*table.Table, diag.List)
+}
+
+// Others reads the table again, and returns the columns that the model does not declare, named by their headers.
+// It returns nil for a matrix, and if the table cannot be read again.
+func (t Table) Others() []TextColumn {
+	if t.reread == nil {
+		return nil
+	}
+	read, _ := t.reread() // its diagnostics were reported when it was first read
+	if read == nil || read.Rows != t.Len {
+		return nil
+	}
+	var columns []TextColumn
+	for _, other := range read.Others() {
+		columns = append(columns, TextColumn{other.Header, other.Texts})
+	}
+	return columns
 }
 
 // TextColumn is a column of texts of a Table, by member. Its values are shared, and must not be changed.

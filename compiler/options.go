@@ -10,6 +10,7 @@ import (
 
 	"cpsl/internal/ast"
 	"cpsl/internal/diag"
+	"cpsl/internal/table"
 )
 
 // Options says which data and parameter values to compile a model with. The zero value reads the
@@ -18,15 +19,16 @@ type Options struct {
 	// Set holds scalar parameters to replace, with each value as it was typed. A value is a number or a text
 	// as the parameter's default is. Without a default, it is a text if it is in double quotes or is no number.
 	Set       map[string]string
-	DataDir   string            // the folder of the data files, in place of the model's own
-	DataFiles map[string]string // the file to read a set from, by the set's name
-	Threads   int               // 0 means every core
+	DataDir   string                  // the folder of the data files, in place of the model's own
+	DataFiles map[string]string       // the file to read a set from, by the set's name
+	Tables    map[string]*table.Frame // the tables in memory that replace the files of sets, by the set's name
+	Threads   int                     // 0 means every core
 
 	// Cache, if not nil, keeps the tables that are read for later compilations to reuse.
 	Cache *Cache
 }
 
-// CheckOptions returns the mistakes in Set and DataFiles that show without the data: these are wrong usage,
+// CheckOptions returns the mistakes in Set, DataFiles and Tables that show without the data: these are wrong usage,
 // not faults of the model. The file has passed lang.Check.
 func CheckOptions(file *ast.File, options Options) error {
 	byName := map[string]ast.Stmt{}
@@ -63,6 +65,20 @@ func CheckOptions(file *ast.File, options Options) error {
 	for _, name := range slices.Sorted(maps.Keys(options.DataFiles)) {
 		if !slices.Contains(tables, name) {
 			mistakes = append(mistakes, fmt.Errorf("cannot read %s from %s: %w", name, options.DataFiles[name], notAmong(name, byName[name], "file-backed set", tables)))
+		}
+	}
+	for _, name := range slices.Sorted(maps.Keys(options.Tables)) {
+		var err error
+		switch _, twice := options.DataFiles[name]; {
+		case !slices.Contains(tables, name):
+			err = notAmong(name, byName[name], "file-backed set", tables)
+		case twice:
+			err = errors.New("it is also given a file")
+		case options.Tables[name] == nil:
+			err = errors.New("the table is nil")
+		}
+		if err != nil {
+			mistakes = append(mistakes, fmt.Errorf("cannot take %s from a table in memory: %w", name, err))
 		}
 	}
 	return errors.Join(mistakes...)

@@ -46,6 +46,8 @@ func (c *compiler) set(e ast.Expr) setExpr {
 		s = c.literalSet(e)
 	case *ast.SetBuilder:
 		s = c.members(e.Domain)
+	case *ast.Projection:
+		s = c.projection(e)
 	case *ast.If:
 		s = c.conditionalSet(e)
 	case *ast.Chain:
@@ -61,7 +63,7 @@ func (c *compiler) set(e ast.Expr) setExpr {
 		return fixedSet(c.folded.sets[e])
 	}
 	switch e.(type) {
-	case *ast.Range, *ast.SetLit:
+	case *ast.Range, *ast.SetLit, *ast.Projection:
 		c.makesKeys = true
 	}
 	s.eval = cached(free, s.eval)

@@ -1,11 +1,14 @@
 package compiler
 
 import (
+	"cmp"
 	"fmt"
 	"os"
 	"path/filepath"
 	"slices"
 	"sync"
+
+	"github.com/paulmach/orb"
 
 	"cpsl/internal/ast"
 	"cpsl/internal/diag"
@@ -92,11 +95,17 @@ func (c *compiler) tableSpec(s *ast.TableDecl) table.Spec {
 		return s.Value
 	}
 	spec := table.Spec{
-		Options: table.Options{Sheet: text(s.Sheet), Decimal: text(s.Decimal), Delimiter: text(s.Delimiter), Encoding: text(s.Encoding)},
-		Origin:  *c.file.Errorf(s.Path, ""),
+		Options: table.Options{
+			Sheet: text(s.Sheet), Decimal: text(s.Decimal), Delimiter: text(s.Delimiter), Encoding: text(s.Encoding),
+			Range: text(s.Range), Header: text(s.HeaderRows), Skip: text(s.Skip),
+		},
+		Origin: *c.file.Errorf(s.Path, ""),
 	}
 	for _, key := range s.Keys {
-		column := table.Column{Header: key.Heading, Type: table.Text}
+		column := table.Column{Header: key.Heading, Type: table.Text, Across: key.Across}
+		if key.Across && key.In != nil {
+			column.Set, column.Among = key.In.Name, c.memberTexts(key.In)
+		}
 		if key.Integer {
 			column.Type = table.Integer
 		}
@@ -115,26 +124,84 @@ func (c *compiler) tableSpec(s *ast.TableDecl) table.Spec {
 	return spec
 }
 
-func (c *compiler) declareTable(s *ast.TableDecl) {
+// memberTexts spells the members of a set of single keys.
+func (c *compiler) memberTexts(name *ast.Name) []string {
+	atoms := c.set(name).fit(1).fixed.columns[0]
+	texts := make([]string, len(atoms))
+	for k, atom := range atoms {
+		texts[k] = c.keys.Text[atom]
+	}
+	return texts
+}
+
+// readTable reads a table from memory or from its file, and says in result where it comes from.
+func (c *compiler) readTable(s *ast.TableDecl, result *Table) *table.Table {
+	spec := c.tableSpec(s)
+	if given := c.options.Tables[s.Name.Name]; given != nil {
+		frame := *given
+		frame.Name = cmp.Or(frame.Name, s.Name.Name)
+		result.reread = func() (*table.Table, diag.List) { return frame.Read(spec) }
+		t, list := result.reread()
+		c.report(list...)
+		return t
+	}
 	path := c.tablePath(s)
-	r := c.options.Cache.read(path, c.tableSpec(s))
+	r := c.options.Cache.read(path, spec)
 	select {
 	case <-r.done:
 	case <-c.ctx.Done():
 		panic(interrupted{})
 	}
-	if c.report(r.diagnostics...); r.table == nil {
+	if r.table == nil {
+		c.report(c.advise(s, path, spec, r.diagnostics)...)
+		return nil
+	}
+	c.report(r.diagnostics...)
+	if info, err := os.Stat(path); err == nil && info.Mode().IsRegular() { // a pipe gives its bytes once
+		result.reread = func() (*table.Table, diag.List) { return table.Read(path, spec) }
+	}
+	if r.table.Name == "" {
+		result.Path = path
+	}
+	if !slices.Contains(c.model.Files, path) {
+		c.model.Files = append(c.model.Files, path)
+	}
+	return r.table
+}
+
+// maxKeyErrors are reported for one table; more would mostly repeat the first.
+const maxKeyErrors = 10
+
+func (c *compiler) declareTable(s *ast.TableDecl) {
+	var result Table
+	t := c.readTable(s, &result)
+	if t == nil {
 		panic(skipped{})
 	}
-	members := c.hold(c.statement, c.tableKeys(s, r.table))
+	var faults diag.List
+	members := c.tableKeys(s, t, func(row, key int, message, hint string) bool {
+		faults = append(faults, t.KeyError(row, key, message, hint))
+		return len(faults) < maxKeyErrors
+	})
+	if faults != nil {
+		c.report(faults...)
+		panic(skipped{})
+	}
+	members = c.hold(c.statement, members)
 	data := &tableData{columns: map[*ast.Column]*column{}, texts: map[*ast.Column][]string{}}
-	result := Table{Family: problem.Family{Name: s.Name.Name, Len: members.len, Axes: members.axes(), Origin: c.origin(s.Name)}, Path: path}
+	result.Family = problem.Family{Name: s.Name.Name, Len: members.len, Axes: members.axes(), Origin: c.origin(s.Name)}
+	if slices.ContainsFunc(t.Geometry, func(g orb.Geometry) bool { return g != nil }) {
+		result.Geometry, result.CRS = t.Geometry, t.CRS
+	}
+	for _, column := range slices.Concat(s.Keys, s.Columns) {
+		result.Headers = append(result.Headers, column.Heading)
+	}
 	for _, key := range s.Keys {
 		result.KeyNames = append(result.KeyNames, key.Name.Name)
 	}
 	for k, declared := range s.Columns {
 		result.Order = append(result.Order, declared.Name.Name)
-		if values := r.table.Columns[k]; declared.Text {
+		if values := t.Columns[k]; declared.Text {
 			data.texts[declared] = values.Texts
 			result.Texts = append(result.Texts, TextColumn{declared.Name.Name, values.Texts})
 		} else {
@@ -144,24 +211,16 @@ func (c *compiler) declareTable(s *ast.TableDecl) {
 	}
 	c.decls[s] = &declaration{members: members, table: data}
 	c.model.Tables = append(c.model.Tables, result)
-	if !slices.Contains(c.model.Files, path) {
-		c.model.Files = append(c.model.Files, path)
-	}
 }
 
-// maxKeyErrors are reported for one table; more would mostly repeat the first.
-const maxKeyErrors = 10
-
-// tableKeys returns the set of a table's keys, after checking that they are distinct and in their sets.
-func (c *compiler) tableKeys(s *ast.TableDecl, t *table.Table) *set {
+// tableKeys returns the set of a table's keys. It passes each key that is repeated or not in its set to reject, and
+// returns nil once that returns false.
+func (c *compiler) tableKeys(s *ast.TableDecl, t *table.Table, reject func(row, key int, message, hint string) bool) *set {
 	c.checkSize(c.statement, float64(t.Rows), len(s.Keys))
-	members, errors := newSet(t.Rows, make([]component, len(s.Keys))), 0
-	reject := func(row, key int, message, hint string) {
-		c.report(t.KeyError(row, key, message, hint))
-		if errors++; errors == maxKeyErrors {
-			panic(skipped{})
-		}
-	}
+	members := newSet(t.Rows, make([]component, len(s.Keys)))
+	across := slices.IndexFunc(s.Keys, func(key *ast.Column) bool { return key.Across })
+	// The pairs of one row of a matrix share its faults, so only the first is rejected.
+	sameRow := func(row int) bool { return across >= 0 && row > 0 && t.Where(row) == t.Where(row-1) }
 	for k, key := range s.Keys {
 		atoms, component := members.columns[k], &members.components[k]
 		component.kind, component.root = textual, s.Name.Name
@@ -178,25 +237,31 @@ func (c *compiler) tableKeys(s *ast.TableDecl, t *table.Table) *set {
 		within := c.set(key.In).fit(1).fixed
 		component.root = within.components[0].root
 		for row := range atoms {
-			if c.step(); within.find(atoms[row:row+1]) != absent {
+			if c.step(); within.find(atoms[row:row+1]) != absent || sameRow(row) {
 				continue
 			}
 			hint := c.nearestKey(c.keys.Text[atoms[row]], within.columns[0])
 			if hint == "" {
 				hint = fmt.Sprintf("add it to %s, or remove this row; keys must match letter for letter", key.In.Name)
 			}
-			reject(row, k, fmt.Sprintf("%s is not in %s", c.keys.quote(atoms[row]), key.In.Name), hint)
+			if !reject(row, k, fmt.Sprintf("%s is not in %s", c.keys.quote(atoms[row]), key.In.Name), hint) {
+				return nil
+			}
 		}
 	}
+	goOn, rowKey := true, slices.IndexFunc(s.Keys, func(key *ast.Column) bool { return !key.Across })
 	if !members.ascending() {
 		members.index(func(row, first int32) {
+			if !goOn {
+				return
+			}
 			key := bracketed(c.keys.quoteMember(members, row), members.arity())
-			reject(int(row), 0, fmt.Sprintf("the key %s is in %s twice, first on line %d", key, s.Name.Name, t.Line(int(first))),
+			goOn = reject(int(row), rowKey, fmt.Sprintf("the key %s is in %s twice, first %s", key, s.Name.Name, t.Where(int(first))),
 				"each row needs a key of its own: merge the rows, or add the column that tells them apart to the key")
 		})
 	}
-	if errors > 0 {
-		panic(skipped{})
+	if !goOn {
+		return nil
 	}
 	return members
 }

@@ -208,6 +208,10 @@ func (c *checker) bounds(bounds []ast.Bound) {
 func (c *checker) param(s *ast.ParamDecl) {
 	c.bounds(s.Bounds)
 	defer c.onlyData("a parameter")()
+	var fallback typ
+	if s.Default != nil {
+		fallback = c.value(s.Default)
+	}
 	switch value := s.Value.(type) {
 	case nil:
 		c.self.typ = typ{kind: kindValue}
@@ -223,9 +227,27 @@ func (c *checker) param(s *ast.ParamDecl) {
 	default:
 		c.self.typ = c.value(value)
 	}
+	if s.Default != nil {
+		c.sparse(s, fallback)
+	}
 	if len(s.Bounds) > 0 && c.self.typ.kind == kindText {
 		c.errorf(s.Bounds[0], "a text has no bounds").hint("drop the bound, or make %s a number", s.Name.Name)
 	}
+}
+
+// sparse checks that the value of a parameter with a default can lack a member, and adds the default's type.
+func (c *checker) sparse(s *ast.ParamDecl, fallback typ) {
+	switch value := s.Value.(type) {
+	case *ast.MapLit:
+		if len(value.Keys) == 0 {
+			c.self.typ = fallback
+		}
+	case *ast.Field, *ast.Subscript:
+	default:
+		c.errorf(s.Default, "a default needs a list of values, or one lookup such as Table[i].cost, that may lack a member").
+			hint("within a formula, write if i in Table then Table[i].cost else 0")
+	}
+	c.self.typ = either(c.self.typ, fallback)
 }
 
 func (c *checker) mapLit(s *ast.ParamDecl, m *ast.MapLit) typ {

@@ -137,6 +137,8 @@ func (c *checker) expr(e ast.Expr) typ {
 		return c.setLit(e)
 	case *ast.SetBuilder:
 		return c.setBuilder(e)
+	case *ast.Projection:
+		return c.projection(e)
 	case *ast.MapLit:
 		c.errorf(e, "keys with values can only be the whole value of an indexed parameter").
 			hint(`declare one, param w[C] = {"red": 1}; a set is built as {i in I: condition}`)

@@ -169,6 +169,18 @@ func (c *checker) setBuilder(e *ast.SetBuilder) typ {
 	return t
 }
 
+func (c *checker) projection(e *ast.Projection) typ {
+	defer c.onlyData("a set")()
+	outer := len(c.scope)
+	c.domain(e.Domain, false)
+	t := typ{kind: kindSet}
+	e.Elems, t.parts = c.spread(e.Elems)
+	if c.scope = c.scope[:outer]; t.parts == nil || c.tooWide(e, len(t.parts)) {
+		return typ{}
+	}
+	return t
+}
+
 // domain checks d, leaves its indices in scope and returns the set of its members.
 func (c *checker) domain(d *ast.Domain, reduces bool) typ {
 	t := typ{kind: kindSet}

@@ -97,7 +97,7 @@ var foreignWords = byWord(map[string]string{
 	"mod":                    modHint,
 	"div":                    "write floor(a / b)",
 	"by step":                "a range has no step; pick members with a condition: {t in 1..n: t == 2 * floor(t / 2)}",
-	"default":                "write = value; --set replaces it",
+	"default":                "only an indexed parameter has one, before its values: param p[S] default 0 = {...}",
 	"symbolic string":        "a parameter is a text if its value is one; a text column is marked text",
 	"bin Bin Binary boolean": "write binary",
 	"int Int Integer":        "write integer",
@@ -392,12 +392,12 @@ func (f failure) habit() *diag.Diagnostic {
 		return f.unexpected("leave it out: a parameter has bounds but no type")
 	case f.keyword == "var" && f.open < 0 && f.is(at-1, ",") && f.kind(at) == tokenWord && foreignWords[text] == "":
 		return f.unexpected("declare each variable with its own var")
-	case f.keyword == "set" && f.is(at, "sheet", "decimal", "delimiter", "encoding"):
+	case f.keyword == "set" && f.is(at, "sheet", "decimal", "delimiter", "encoding", "range", "header", "skip"):
 		return f.unexpected("it belongs between the file name and key")
-	case f.keyword == "set" && f.is(at-1, "from", "sheet", "decimal", "delimiter", "encoding", "=") && f.is(f.first+2, "from"):
+	case f.keyword == "set" && f.is(at-1, "from", "sheet", "decimal", "delimiter", "encoding", "range", "header", "skip", "=") && f.is(f.first+2, "from"):
 		return f.say(f.token(at), "expected a text after "+quoteToken(f.text(at-1)), "put it in double quotes")
 	case f.keyword == "set" && f.is(f.first+2, "from") && !f.seen("key"):
-		return f.unexpected("after the file name come sheet, decimal, delimiter or encoding if needed, and then key and its column")
+		return f.unexpected("after the file name come sheet, decimal, delimiter, encoding, range, header or skip if needed, and then key and its column")
 	case f.keyword == "uncertain" && f.open < 0 && !f.seen("+-") && afterValue && f.seen("="):
 		return f.missing(`"+-" and a deviation`, f.form())
 	case text == "budget" && f.keyword != "uncertain" && afterValue:

@@ -2,6 +2,7 @@ package lang
 
 import (
 	"fmt"
+	"slices"
 	"strconv"
 
 	"golang.org/x/text/unicode/norm"
@@ -227,10 +228,14 @@ func (b *builder) braces(list *listRule, span ast.Span) ast.Expr {
 	if list == nil {
 		return &ast.SetLit{Span: span}
 	}
-	for _, link := range list.Items[0].Left.Rest {
-		if b.is(link.Pos.Offset, "in") {
-			return &ast.SetBuilder{Span: span, Domain: b.domain(list, false)}
-		}
+	if b.hasIn(list.Items[0].Left) {
+		return &ast.SetBuilder{Span: span, Domain: b.domain(list, false)}
+	}
+	if first := list.Items[0]; first.Right != nil && b.hasIn(first.Right) {
+		return b.projection(list, span)
+	}
+	if len(list.Items) > 1 && list.Items[0].Right == nil && list.Items[1].Right != nil && b.hasIn(list.Items[1].Right) && !b.hasIn(list.Items[1].Left) {
+		b.fail(b.colon(list.Items[1]), `unexpected ":"`, "the components of a projection stand in brackets: {(i, j): (i, j, k) in R}")
 	}
 	if list.Items[0].Right == nil {
 		return &ast.SetLit{Span: span, Elems: b.exprs(list)}
@@ -240,9 +245,28 @@ func (b *builder) braces(list *listRule, span ast.Span) ast.Expr {
 		if item.Right == nil {
 			b.fail(b.extent(item.Left), "this key has no value", `write {"red": 1, "green": 2}`)
 		}
+		b.oneColon(item)
 		m.Keys, m.Values = append(m.Keys, b.expr(item.Left)), append(m.Values, b.expr(item.Right))
 	}
 	return m
+}
+
+func (b *builder) hasIn(rule *exprRule) bool {
+	return slices.ContainsFunc(rule.Rest, func(link *linkRule) bool { return b.is(link.Pos.Offset, "in") })
+}
+
+// oneColon refuses the second colon that only the first item of a projection may have.
+func (b *builder) oneColon(item *itemRule) {
+	if item.Cond != nil {
+		b.fail(b.token(item.Cond.First.Pos.Offset-1), `unexpected ":"`, "join two conditions with and, and separate other items with commas")
+	}
+}
+
+func (b *builder) projection(list *listRule, span ast.Span) ast.Expr {
+	first := list.Items[0]
+	members := elements(b.expr(first.Left))
+	domain := &listRule{Items: slices.Concat([]*itemRule{{Left: first.Right, Right: first.Cond}}, list.Items[1:])}
+	return &ast.Projection{Span: span, Elems: members, Domain: b.domain(domain, false)}
 }
 
 func (b *builder) domain(list *listRule, bareSets bool) *ast.Domain {
@@ -252,6 +276,7 @@ func (b *builder) domain(list *listRule, bareSets bool) *ast.Domain {
 		if i == ast.MaxArity {
 			b.fail(binding, fmt.Sprintf("there are more than %d sets here", ast.MaxArity), "index by fewer sets")
 		}
+		b.oneColon(item)
 		d.Bindings, d.End = append(d.Bindings, binding), binding.End
 		if item.Right != nil {
 			if i < len(list.Items)-1 {

@@ -44,11 +44,14 @@ type setRule struct {
 }
 
 type optionRule struct {
-	Word  lexer.Token `parser:"@('sheet' | 'decimal' | 'delimiter' | 'encoding')"`
+	Word  lexer.Token `parser:"@('sheet' | 'decimal' | 'delimiter' | 'encoding' | 'range' | 'header' | 'skip')"`
 	Value lexer.Token `parser:"@String"`
 }
 
+// The word across is itself the column's name unless a name follows it.
 type columnRule struct {
+	Pos    lexer.Position
+	Across bool         `parser:"((?= 'across' (?! 'text' | 'integer') (Word | Reducer | String)) @'across')?"`
 	Name   lexer.Token  `parser:"@(Word | Reducer | Keyword | String)"`
 	Traits []*traitRule `parser:"@@*"`
 	EndPos lexer.Position
@@ -69,9 +72,16 @@ type boundRule struct {
 }
 
 type paramRule struct {
-	Head   headRule     `parser:"@@"`
-	Bounds []*boundRule `parser:"(','? @@)*"`
-	Value  *exprRule    `parser:"('=' @@)?"`
+	Head     headRule       `parser:"@@"`
+	Bounds   []*boundRule   `parser:"(','? ( @@"`
+	Defaults []*defaultRule `parser:"      | @@ ))*"`
+	Value    *exprRule      `parser:"('=' @@)?"`
+}
+
+type defaultRule struct {
+	Word  lexer.Token  `parser:"@'default'"`
+	First *operandRule `parser:"@@"`
+	Rest  []*linkRule  `parser:"((?! Comparison) @@)*"`
 }
 
 type uncertainRule struct {
@@ -115,7 +125,8 @@ type listRule struct {
 
 type itemRule struct {
 	Left  *exprRule `parser:"@@"`
-	Right *exprRule `parser:"(':' @@)?"`
+	Right *exprRule `parser:"(':' @@"`
+	Cond  *exprRule `parser:" (':' @@)?)?"` // of a projection
 }
 
 type exprRule struct {

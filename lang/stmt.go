@@ -82,6 +82,17 @@ func (b *builder) param(rule *paramRule) *ast.ParamDecl {
 		d.Bounds = append(d.Bounds, b.bound(bound))
 	}
 	d.Value = b.expr(rule.Value)
+	for i, own := range rule.Defaults {
+		switch word := b.token(own.Word.Pos.Offset); {
+		case d.Domain == nil:
+			b.fail(word, `unexpected "default"`, "write = value; --set replaces it")
+		case i > 0:
+			b.fail(word, `"default" is given twice`, "keep one")
+		case d.Value == nil:
+			d.Value = &ast.MapLit{Span: word.Span}
+		}
+		d.Default = b.expr(&exprRule{own.First, own.Rest})
+	}
 	if d.Domain != nil && d.Value == nil {
 		b.fail(d.Name, "the indexed parameter "+d.Name.Name+" has no value",
 			`give it one with "= ...", or make it a column of a table: set S from "s.csv" key id (`+d.Name.Name+");")
@@ -200,6 +211,7 @@ func (b *builder) facet(item *itemRule) *ast.Constraint {
 		row.Relation = b.relation(item.Left)
 		return row
 	}
+	b.oneColon(item)
 	label := item.Left.First
 	at, end := label.Pos.Offset, label.EndPos.Offset
 	if len(item.Left.Rest) > 0 || b.kind(at) != tokenWord || end > at+1 && !b.is(end-1, "]") {
@@ -219,7 +231,10 @@ func (b *builder) table(rule *setRule) *ast.TableDecl {
 	if d.Path.Value == "" {
 		b.fail(d.Path, "the file name is empty", `name the table's file: from "sites.csv"`)
 	}
-	options := map[string]**ast.String{"sheet": &d.Sheet, "decimal": &d.Decimal, "delimiter": &d.Delimiter, "encoding": &d.Encoding}
+	options := map[string]**ast.String{}
+	for _, option := range d.Options() {
+		options[option.Word] = option.Value
+	}
 	seen := map[string]bool{}
 	for _, option := range rule.Options {
 		*options[b.once(seen, option.Word.Pos.Offset)] = b.quoted(option.Value)
@@ -241,12 +256,35 @@ func (b *builder) table(rule *setRule) *ast.TableDecl {
 	for _, column := range rule.Columns {
 		d.Columns = append(d.Columns, b.column(column, false))
 	}
+	b.checkAcross(d)
 	return d
+}
+
+func (b *builder) checkAcross(d *ast.TableDecl) {
+	const form = "write key zone, across site (minutes)"
+	found := false
+	for _, key := range d.Keys {
+		switch {
+		case !key.Across:
+		case found:
+			b.fail(key, "only one key can be across", "the headers of a matrix hold one key")
+		case len(d.Keys) == 1:
+			b.fail(key, "a matrix also needs a key for its rows", form)
+		case len(d.Columns) != 1:
+			b.fail(key, "a matrix has exactly one column, which its cells hold", form)
+		}
+		found = found || key.Across
+	}
+	for _, column := range d.Columns {
+		if column.Across {
+			b.fail(column, "only a key can be across", form)
+		}
+	}
 }
 
 func (b *builder) column(rule *columnRule, isKey bool) *ast.Column {
 	first := rule.Name.Pos.Offset
-	c := &ast.Column{Span: b.span(first, rule.EndPos.Offset), Name: b.ident(first)}
+	c := &ast.Column{Span: b.span(rule.Pos.Offset, rule.EndPos.Offset), Name: b.ident(first), Across: rule.Across}
 	if b.kind(first) == tokenString {
 		c.Name.Name = ast.Unquote(c.Name.Name)
 		if !isKey && !ast.IsName(c.Name.Name) && !ast.Reserved[c.Name.Name] {

@@ -58,8 +58,23 @@ type TableDecl struct {
 	Header
 	Path                                *String
 	Sheet, Decimal, Delimiter, Encoding *String // nil where not given
+	Range, HeaderRows, Skip             *String // likewise
 	Keys                                []*Column
 	Columns                             []*Column
+}
+
+// TableOption is a word that may follow the file name of a table, and where its text is kept.
+type TableOption struct {
+	Word  string
+	Value **String
+}
+
+// Options returns all the options that t may have.
+func (t *TableDecl) Options() []TableOption {
+	return []TableOption{
+		{"sheet", &t.Sheet}, {"decimal", &t.Decimal}, {"delimiter", &t.Delimiter}, {"encoding", &t.Encoding},
+		{"range", &t.Range}, {"header", &t.HeaderRows}, {"skip", &t.Skip},
+	}
 }
 
 // Column is a key or a value column of a table.
@@ -67,6 +82,7 @@ type Column struct {
 	Span
 	Name    Ident  // for a key written as a quoted header, that header
 	Heading string // the header to look for in the file: Name, unless `= "..."` gives another
+	Across  bool   // keys only: the headers of a matrix hold it. At most one is, and the table then has one column.
 	Integer bool   // keys only; other keys are text
 	In      *Name  // keys only: the set, of arity 1, that each key must be in; or nil
 	Text    bool   // value columns only; others are numbers
@@ -80,11 +96,14 @@ type Bound struct {
 	Value Expr
 }
 
-// ParamDecl is `param Name[Domain] Bounds = Value;`. A value is a number or a text.
+// ParamDecl is `param Name[Domain] Bounds default Default = Value;`. A value is a number or a text.
 type ParamDecl struct {
 	Header
 	Bounds []Bound
 	Value  Expr // a *MapLit only with a Domain; nil (only without a Domain) if --set has to give it
+	// Default is the value of the members that Value lacks, or nil. Value is then a *MapLit, a *Field or a *Subscript
+	// of a parameter.
+	Default Expr
 }
 
 // UncertainDecl is `uncertain Name[Domain] = Nominal +- Deviation clauses;`. The indices of Domain are in
@@ -174,7 +193,7 @@ type Index struct {
 }
 
 // Expr is one of *Number, *String, *Name, *Subscript, *Field, *Call, *Tuple, *Unary, *Chain, *Power, *Compare,
-// *Member, *If, *Reduce, *Range, *SetLit, *SetBuilder and *MapLit.
+// *Member, *If, *Reduce, *Range, *SetLit, *SetBuilder, *Projection and *MapLit.
 type Expr interface {
 	Node
 	expr()
@@ -305,6 +324,13 @@ type SetBuilder struct {
 	Domain *Domain
 }
 
+// Projection is `{Elems: Domain}`: the values, or tuples, in the order in which they first appear.
+type Projection struct {
+	Span
+	Elems  []Expr // one for each component of a member
+	Domain *Domain
+}
+
 // MapLit is `{key: value, ...}`, the whole value of an indexed parameter. The parameter's indices are not in
 // scope in it.
 type MapLit struct {
@@ -329,4 +355,5 @@ func (*Reduce) expr()     {}
 func (*Range) expr()      {}
 func (*SetLit) expr()     {}
 func (*SetBuilder) expr() {}
+func (*Projection) expr() {}
 func (*MapLit) expr()     {}

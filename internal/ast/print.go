@@ -134,6 +134,14 @@ func (p *printer) expr(e Expr, least, next Level) {
 		p.put("{")
 		p.domain(e.Domain)
 		p.put("}")
+	case *Projection:
+		if len(e.Elems) == 1 {
+			p.list("{", e.Elems, ": ")
+		} else {
+			p.list("{(", e.Elems, "): ")
+		}
+		p.domain(e.Domain)
+		p.put("}")
 	case *MapLit:
 		p.put("{")
 		for i, key := range e.Keys {
@@ -232,6 +240,7 @@ func (p *printer) stmt(s Stmt) {
 	case *ParamDecl:
 		p.head("param ", &s.Header)
 		p.bounds(s.Bounds)
+		p.clause(" default ", s.Default)
 		p.clause(" = ", s.Value)
 	case *UncertainDecl:
 		p.uncertain(s)
@@ -281,10 +290,10 @@ func (p *printer) uncertain(u *UncertainDecl) {
 
 func (p *printer) table(t *TableDecl) {
 	p.head("set ", &t.Header)
-	words := []string{" from ", " sheet ", " decimal ", " delimiter ", " encoding "}
-	for i, value := range []*String{t.Path, t.Sheet, t.Decimal, t.Delimiter, t.Encoding} {
-		if value != nil {
-			p.clause(words[i], value)
+	p.clause(" from ", t.Path)
+	for _, option := range t.Options() {
+		if value := *option.Value; value != nil {
+			p.clause(" "+option.Word+" ", value)
 		}
 	}
 	p.put(" key ")
@@ -299,7 +308,10 @@ func (p *printer) table(t *TableDecl) {
 func (p *printer) columns(columns []*Column) {
 	for i, c := range columns {
 		p.comma(i)
-		if IsName(c.Name.Name) {
+		if c.Across {
+			p.put("across ")
+		}
+		if IsName(c.Name.Name) && (!c.Across || c.Name.Name != "text" && c.Name.Name != "integer") {
 			p.put(c.Name.Name)
 		} else {
 			p.put(Quote(c.Name.Name))

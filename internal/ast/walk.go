@@ -36,7 +36,7 @@ func Walk(n Node, visit func(Node) bool) {
 		bounds(n.Bounds)
 	case *ParamDecl:
 		bounds(n.Bounds)
-		each(n.Value)
+		each(n.Default, n.Value)
 	case *UncertainDecl:
 		each(n.Nominal, n.Deviation, n.Budget, n.Ellipsoid)
 		for _, row := range n.Within {
@@ -94,6 +94,9 @@ func Walk(n Node, visit func(Node) bool) {
 		each(n.Elems...)
 	case *SetBuilder:
 		Walk(n.Domain, visit)
+	case *Projection:
+		Walk(n.Domain, visit)
+		each(n.Elems...)
 	case *MapLit:
 		for i, key := range n.Keys {
 			each(key, n.Values[i])
