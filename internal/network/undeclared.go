@@ -8,14 +8,6 @@ import (
 	"cpsl/compiler"
 )
 
-// Undeclared reads the columns of a table's file that the model does not declare.
-func Undeclared(t *compiler.Table) []compiler.TextColumn {
-	if o, ok := any(*t).(interface{ Others() []compiler.TextColumn }); ok {
-		return o.Others()
-	}
-	return nil
-}
-
 // plainNumber matches no code that would lose something as a number, such as 007, +41 or a long account number.
 var plainNumber = regexp.MustCompile(`^-?(0|[1-9][0-9]{0,14})(\.[0-9]+([eE][-+]?[0-9]+)?)?$`)
 
@@ -37,7 +29,7 @@ func AsNumbers(cells []string) []float64 {
 
 // undeclaredCoordinates gives NaN for a cell that is no number.
 func undeclaredCoordinates(t *compiler.Table) (columns []compiler.Column) {
-	for _, c := range Undeclared(t) {
+	for _, c := range t.Others() {
 		if !isCoordinate(c.Name) {
 			continue
 		}

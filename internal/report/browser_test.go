@@ -40,6 +40,8 @@ func TestPagesInChromium(t *testing.T) {
 		"infeasible": runHTML(t, infeasible),
 		"uncompiled": runHTML(t, Run{File: "m.cpsl", Status: "interrupted", Objective: math.NaN(), Bound: math.NaN(), Gap: math.NaN()}),
 		"large":      runHTML(t, largeRun(t, 100_000)),
+		"polygons":   runHTML(t, polygonRun(t)),
+		"comparison": comparisonHTML(t),
 		"sweep":      sweepHTML(t, gridSweep(9, 1)),
 		"grid":       sweepHTML(t, gridSweep(7, 3)),
 	}
@@ -73,11 +75,23 @@ func TestPagesInChromium(t *testing.T) {
 	b.expect(`tip.textContent`, attack+"\ndemand served: 30")
 	b.expectQuiet("pointing")
 
+	// tipAt points at a place of the map, given as parts of its width and height.
+	const tipAt = `var canvas = document.querySelector("#map canvas"), tipAt = (x, y) => {
+		canvas.onpointermove({offsetX: x * canvas.clientWidth, offsetY: y * canvas.clientHeight}); return document.querySelector(".tip").textContent }`
+	b.open(pages["polygons"], wide)
+	b.evaluate(tipAt)
+	b.expect(`tipAt(0.15, 0.25)`, "west\nA: 100%")
+	b.expect(`tipAt(0.85, 0.25)`, "east\nB: 50%\nall sites: 75%")
+	b.open(pages["comparison"], wide)
+	b.evaluate(tipAt)
+	b.expect(`tipAt(0.15, 0.25) + "/" + tipAt(0.85, 0.25)`, "west\nstays with A/east\nfrom A to B")
+	b.expectQuiet("pointing at polygons")
+
 	b.open(pages["large"], wide)
 	b.evaluate(`var canvas = document.querySelector("#map canvas"), before = canvas.toDataURL(); document.querySelector("[data-zoom]").click()`)
 	b.expectQuiet("zooming")
 	b.expect(`canvas.toDataURL() !== before`, true)
-	b.evaluate(`var sheet = document.querySelector(".sheet:last-child"); sheet.querySelector(".more button").click()`)
+	b.evaluate(`var sheet = document.querySelector("#tables .sheet:last-child"); sheet.querySelector(".more button").click()`)
 	b.expect(`sheet.querySelector("tbody").rows.length`, 100.0)
 	b.evaluate(`var filter = sheet.querySelector("input"); filter.value = "no such key"; filter.oninput()`)
 	b.expect(`sheet.querySelector("tbody").rows.length`, 0.0)

@@ -8,9 +8,10 @@ import (
 	"slices"
 
 	"cpsl/internal/format"
+	"cpsl/internal/network"
 )
 
-// What a map holds at most. A packed point takes under 7 bytes of the page.
+// What a map holds at most. A packed customer takes under 11 bytes of the page.
 const (
 	maxPoints     = 160_000 // customers; more are merged into cells
 	cellsPerSide  = 400     // at most maxPoints cells
@@ -21,8 +22,11 @@ const (
 	nameBytes     = 300_000 // of the sites' names, and again of the customers'
 )
 
-// mapData is what map.js draws. A point is x and y as little-endian 16-bit grid steps, then its share in
-// 255ths; a link is two such positions.
+// noSite is the word for a customer that has no site among those of the map.
+const noSite = math.MaxUint16
+
+// mapData is what map.js draws. Its byte slices, but for Colours and States, hold little-endian 16-bit words, and a
+// position is two of those, x and y in grid steps.
 type mapData struct {
 	Width      int     `json:"width"`
 	Height     int     `json:"height"`
@@ -30,231 +34,278 @@ type mapData struct {
 	Unit       string  `json:"unit"`
 	Cell       int     `json:"cell"` // the side of the cells that customers were merged into, or 0
 
-	Customers     []byte    `json:"customers"`
-	CustomerNames []string  `json:"customerNames"` // nil if there are too many
-	Candidates    []byte    `json:"candidates"`
-	Chosen        []byte    `json:"chosen"` // the heaviest first
-	ChosenNames   []string  `json:"chosenNames"`
-	Loads         []float64 `json:"loads"`
-	LoadLabel     string    `json:"loadLabel"`
-	Links         []byte    `json:"links"`
+	// The sites that a plan chooses, the heaviest first.
+	Sites        []byte    `json:"sites"` // a position, and 1 if it is known
+	Colours      []byte    `json:"colours"`
+	States       []byte    `json:"states"`
+	SiteNames    []string  `json:"siteNames"` // nil if there are too many
+	Loads        []float64 `json:"loads"`
+	LoadLabel    string    `json:"loadLabel"`
+	Candidates   []byte    `json:"candidates"`   // positions of the others
+	SiteOutlines []byte    `json:"siteOutlines"` // see projection.outlines
+
+	// A customer is a position, its main site, and a word with two shares in 255ths: low, all that is served; high,
+	// what the main site serves.
+	Customers     []byte   `json:"customers"`
+	Before        []byte   `json:"before"` // in a comparison, each customer's main site in the first plan
+	CustomerNames []string `json:"customerNames"`
+	Outlines      []byte   `json:"outlines"`
+
+	Links       []byte `json:"links"`       // two positions, and the site
+	FormerLinks []byte `json:"formerLinks"` // likewise, those that a comparison's second plan gives up
 }
 
 // mapView is the text around the map.
 type mapView struct {
-	Sites, Customers, LoadLabel, ShareLabel, LinkLabel string
-	HasCandidates                                      bool
-	Facts                                              []fact
-	Notes                                              []string
+	Sites, Customers, LoadLabel, LinkLabel string
+	IsComparison, HasSites, HasCandidates  bool
+	HasPartial, HasUnserved                bool
+	Key                                    []keyEntry // the sites' colours, where the map cannot show the sites
+	Facts                                  []fact
+	Notes                                  []string
 }
 
-func appendPosition(packed []byte, x, y int) []byte {
-	return binary.LittleEndian.AppendUint16(binary.LittleEndian.AppendUint16(packed, uint16(x)), uint16(y))
+type keyEntry struct {
+	Colour byte
+	Name   string
 }
 
-// appendPoint keeps 0 and 255 for the customers who are served not at all and in full.
-func appendPoint(packed []byte, x, y int, share float64) []byte {
-	level := math.Round(255 * share)
-	if share > inUse && share < 1-inUse {
-		level = min(max(level, 1), 254)
+func appendWords(packed []byte, words ...int) []byte {
+	for _, word := range words {
+		packed = binary.LittleEndian.AppendUint16(packed, uint16(word))
 	}
-	return append(appendPosition(packed, x, y), byte(level))
+	return packed
 }
 
-// mapper draws a service.
+// level keeps 0 and 255 for the shares that are none and all.
+func level(share float32) int {
+	if share > 0 && share < 1 {
+		return min(max(int(math.Round(255*float64(share))), 1), 254)
+	}
+	return int(255 * share)
+}
+
+// mapper draws a scene.
 type mapper struct {
-	*service
+	*scene
 	projection
-	keys []string
-	data mapData
-	view mapView
+	slots []int // by site of the scene, its place in data.Sites, or noSite
+	data  mapData
+	view  mapView
 }
 
-// drawMap returns nils if no place has finite coordinates.
-func drawMap(s *service, g geography, keys []string) (*mapData, *mapView) {
-	sites, customers := g.sets[s.sites], g.sets[s.customers]
-	shown := []*places{sites}
-	if customers != nil {
-		shown = append(shown, customers)
-	}
-	m := mapper{service: s, projection: newProjection(g.degrees, shown...), keys: keys}
+// drawMap returns nils if no place has coordinates.
+func drawMap(s *scene) (*mapData, *mapView) {
+	m := mapper{scene: s, projection: newProjection(s.degrees, s.extent)}
 	if !finite(m.unit) {
 		return nil, nil
 	}
+	m.view = mapView{Sites: clip(s.sitesName, maxLabel), LoadLabel: clip(s.loadLabel, maxLabel), IsComparison: s.isComparison, Facts: s.facts}
+	for _, note := range s.notes {
+		m.note("%s", note)
+	}
 	m.data.Width, m.data.Height = m.size()
-	m.data.StepLength = m.unit
-	if g.degrees {
+	m.data.StepLength, m.data.LoadLabel = m.unit, m.view.LoadLabel
+	if s.degrees {
 		m.data.StepLength, m.data.Unit = m.unit*kilometresPerDegree, "km"
 	}
-	m.drawSites(sites)
-	if customers != nil {
-		m.drawCustomers(customers)
-		m.drawLinks(sites, customers)
+	m.drawSites()
+	if len(s.customers) > 0 {
+		m.drawCustomers()
+		m.drawLinks()
 	}
 	return &m.data, &m.view
 }
 
-// among returns the members of a set that have a position and are marked.
-func among(set *places, marked []bool) []int {
-	var members []int
-	for member, atom := range set.atoms {
-		if marked[atom] && set.has(member) {
-			members = append(members, member)
-		}
-	}
-	return members
+func (m *mapper) note(text string, args ...any) {
+	m.view.Notes = append(m.view.Notes, clip(fmt.Sprintf(text, args...), maxNote))
 }
 
-// names returns the members' keys, or nil if they would take too much of the page.
-func (m *mapper) names(set *places, members []int) []string {
+// noteUnplaced tells of the members that lack coordinates, where others of their set have them.
+func (m *mapper) noteUnplaced(set string, unplaced, all int) {
+	if unplaced > 0 && unplaced < all {
+		m.note("%s of the %s %s %s.", format.Count(unplaced), format.Count(all), set,
+			map[bool]string{true: "has no coordinates, and is not drawn", false: "have no coordinates, and are not drawn"}[unplaced == 1])
+	}
+}
+
+// names returns nil if the names would take too much of the page.
+func names(length int, name func(k int) string) []string {
 	var names []string
 	budget := nameBytes
-	for _, member := range members {
-		name := clip(m.keys[set.atoms[member]], maxLabel)
-		if budget -= len(encode(name)) + 1; budget < 0 {
+	for k := range length {
+		names = append(names, clip(name(k), maxLabel))
+		if budget -= len(encode(names[k])) + 1; budget < 0 {
 			return nil
 		}
-		names = append(names, name)
 	}
 	return names
 }
 
-func (m *mapper) drawSites(sites *places) {
-	chosen, candidates := among(sites, m.chosen), among(sites, m.candidate)
-	m.view.Sites, m.view.LoadLabel = clip(m.sites, maxLabel), clip(m.loadLabel, maxLabel)
-	m.view.Facts = append(m.view.Facts, fact{m.view.Sites + " chosen", format.Count(len(chosen)) + " of " + format.Count(len(candidates))})
-	candidates = slices.DeleteFunc(candidates, func(member int) bool { return m.chosen[sites.atoms[member]] })
-	if len(chosen) > maxChosen || len(candidates) > maxCandidates {
-		m.view.Notes = append(m.view.Notes, fmt.Sprintf("At most %s chosen and %s other %s are drawn.", format.Count(maxChosen), format.Count(maxCandidates), m.view.Sites))
-	}
-	for _, member := range thin(candidates, maxCandidates) {
-		x, y := m.at(sites, member)
-		m.data.Candidates = appendPoint(m.data.Candidates, x, y, 0)
-	}
-	m.view.HasCandidates = len(candidates) > 0
-
-	slices.SortStableFunc(chosen, func(a, b int) int { return cmp.Compare(m.load[sites.atoms[b]], m.load[sites.atoms[a]]) })
-	chosen = chosen[:min(len(chosen), maxChosen)]
-	for _, member := range chosen {
-		x, y := m.at(sites, member)
-		m.data.Chosen = appendPoint(m.data.Chosen, x, y, 1)
-		m.data.Loads = append(m.data.Loads, max(m.load[sites.atoms[member]], 0))
-	}
-	m.data.ChosenNames, m.data.LoadLabel = m.names(sites, chosen), m.view.LoadLabel
-}
-
-func (m *mapper) drawCustomers(customers *places) {
-	members := among(customers, m.isCustomer)
-	m.view.Customers, m.view.ShareLabel = clip(m.customers, maxLabel), "share served"
-	fully, partly := 0, 0
-	for _, member := range members {
-		if share := m.share[customers.atoms[member]]; share >= 1-inUse {
-			fully++
-		} else if share > inUse {
-			partly++
+func (m *mapper) drawSites() {
+	var order []int
+	var candidates, placed []place
+	for k, one := range m.sites {
+		if one.isKnown() {
+			placed = append(placed, one.place)
+		}
+		if one.state != candidate {
+			order = append(order, k)
+		} else if one.isKnown() {
+			candidates = append(candidates, one.place)
 		}
 	}
-	if m.relative {
-		m.view.ShareLabel = "amount served, against the largest"
-		m.view.Facts = append(m.view.Facts, fact{m.view.Customers + " served", format.Count(fully+partly) + " of " + format.Count(len(members))})
-	} else {
-		m.view.Facts = append(m.view.Facts, fact{m.view.Customers, format.Count(len(members))}, fact{"Served in full", format.Count(fully)},
-			fact{"Served in part", format.Count(partly)}, fact{"Not served", format.Count(len(members) - fully - partly)})
+	m.view.HasSites, m.view.HasCandidates = len(placed) > 0, len(candidates) > 0
+	m.noteUnplaced(m.view.Sites, len(m.sites)-len(placed), len(m.sites))
+	if len(order) > maxChosen || len(candidates) > maxCandidates {
+		m.note("At most %s chosen and %s other %s are drawn.", format.Count(maxChosen), format.Count(maxCandidates), m.view.Sites)
 	}
-	if len(members) > maxPoints {
-		m.mergeCustomers(customers, members)
-		return
+	for _, one := range thin(candidates, maxCandidates) {
+		x, y := m.at(one.point())
+		m.data.Candidates = appendWords(m.data.Candidates, x, y)
 	}
-	for _, member := range members {
-		x, y := m.at(customers, member)
-		m.data.Customers = appendPoint(m.data.Customers, x, y, m.share[customers.atoms[member]])
+	if m.sitesName != m.customersName {
+		m.data.SiteOutlines = m.drawOutlines(m.view.Sites, placed, shapeBytes/4)
 	}
-	m.data.CustomerNames = m.names(customers, members)
+
+	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(m.sites[b].load, m.sites[a].load) })
+	order = order[:min(len(order), maxChosen)]
+	m.slots, m.data.Colours = slices.Repeat([]int{noSite}, len(m.sites)), m.colours(order, m.projection)
+	for slot, k := range order {
+		one := m.sites[k]
+		x, y, known := 0, 0, 0
+		if one.isKnown() {
+			x, y = m.at(one.point())
+			known = 1
+		} else if len(order) <= paletteSize && one.state != closed {
+			m.view.Key = append(m.view.Key, keyEntry{m.data.Colours[slot], clip(one.name, maxLabel)})
+		}
+		m.slots[k], m.data.Sites = slot, appendWords(m.data.Sites, x, y, known)
+		m.data.States, m.data.Loads = append(m.data.States, byte(one.state)), append(m.data.Loads, max(one.load, 0))
+	}
+	m.data.SiteNames = names(len(order), func(slot int) string { return m.sites[order[slot]].name })
 }
 
-// mergeCustomers draws one point for each cell that holds customers, with their mean share.
-func (m *mapper) mergeCustomers(customers *places, members []int) {
-	const side = gridSize/cellsPerSide + 1
-	cells := make([]struct{ members, share float64 }, cellsPerSide*cellsPerSide)
-	for _, member := range members {
-		x, y := m.at(customers, member)
-		c := &cells[y/side*cellsPerSide+x/side]
-		c.members++
-		c.share += m.share[customers.atoms[member]]
+func (m *mapper) drawOutlines(set string, places []place, budget int) []byte {
+	packed, fit := m.outlines(places, budget)
+	if !fit {
+		m.note("The polygons of %s are too many for this page, which draws their centres. --save plan.geojson has them all.", set)
 	}
+	return packed
+}
+
+func (m *mapper) slot(site int32) int {
+	if site == network.None {
+		return noSite
+	}
+	return m.slots[site]
+}
+
+func (m *mapper) appendCustomer(x, y int, one customer) {
+	m.data.Customers = appendWords(m.data.Customers, x, y, m.slot(one.site), level(one.served)+level(one.share)<<8)
+	if m.isComparison {
+		m.data.Before = appendWords(m.data.Before, m.slot(one.before))
+	}
+	m.view.HasPartial = m.view.HasPartial || one.site != network.None && one.served < 1
+	m.view.HasUnserved = m.view.HasUnserved || one.site == network.None
+}
+
+func (m *mapper) drawCustomers() {
+	m.view.Customers = clip(m.customersName, maxLabel)
+	placed := slices.DeleteFunc(slices.Clone(m.customers), func(one customer) bool { return !one.isKnown() })
+	m.noteUnplaced(m.view.Customers, len(m.customers)-len(placed), len(m.customers))
+	if len(placed) > maxPoints {
+		m.mergeCustomers(placed)
+		return
+	}
+	places := make([]place, len(placed))
+	for k, one := range placed {
+		x, y := m.at(one.point())
+		m.appendCustomer(x, y, one)
+		places[k] = one.place
+	}
+	m.data.CustomerNames = names(len(places), func(k int) string { return places[k].set.Text(places[k].member) })
+	m.data.Outlines = m.drawOutlines(m.view.Customers, places, shapeBytes)
+}
+
+// mergeCustomers draws one point for each cell that holds customers. It has their mean share served, and the sites
+// that win a majority vote (Boyer and Moore) among those that are served.
+func (m *mapper) mergeCustomers(customers []customer) {
+	const side = gridSize/cellsPerSide + 1
+	type tally struct {
+		customer
+		members, lead int
+	}
+	cells := make([]tally, cellsPerSide*cellsPerSide)
+	for _, one := range customers {
+		x, y := m.at(one.point())
+		c := &cells[y/side*cellsPerSide+x/side]
+		switch {
+		case c.members > 0 && one.site == network.None && one.before == network.None:
+		case c.lead == 0 || c.site == network.None && c.before == network.None:
+			c.site, c.before, c.lead = one.site, one.before, 1
+		case c.site == one.site && c.before == one.before:
+			c.lead++
+		default:
+			c.lead--
+		}
+		c.members++
+		c.served += one.served
+	}
+	filled := 0
 	for k, c := range cells {
 		if c.members > 0 {
-			m.data.Customers = appendPoint(m.data.Customers, k%cellsPerSide*side+side/2, k/cellsPerSide*side+side/2, c.share/c.members)
+			filled++
+			c.served /= float32(c.members)
+			c.share = c.served
+			m.appendCustomer(k%cellsPerSide*side+side/2, k/cellsPerSide*side+side/2, c.customer)
 		}
 	}
 	m.data.Cell = side
-	m.view.Notes = append(m.view.Notes, fmt.Sprintf("The %s %s are merged into %s cells, each with their mean share.",
-		format.Count(len(members)), m.view.Customers, format.Count(len(m.data.Customers)/5)))
+	m.note("The %s %s are merged into %s cells, each with their mean share and their usual site.",
+		format.Count(len(customers)), m.view.Customers, format.Count(filled))
 }
 
-// stroke is a link on the grid.
-type stroke struct {
-	link
-	from, to [2]int
-}
-
-func (s stroke) length() float64 {
-	return math.Hypot(float64(s.to[0]-s.from[0]), float64(s.to[1]-s.from[1]))
-}
-
-// nearlyMost is the part of a customer's largest amount from which another ties with it.
-const nearlyMost = 0.95
-
-// mainStrokes keeps, for each customer, the nearest of the sites that serve it most.
-func mainStrokes(strokes []stroke) []stroke {
-	most := map[int32]float64{}
-	for _, s := range strokes {
-		most[s.customer] = max(most[s.customer], s.amount)
-	}
-	strokes = slices.DeleteFunc(strokes, func(s stroke) bool { return s.amount < nearlyMost*most[s.customer] })
-	slices.SortStableFunc(strokes, func(a, b stroke) int {
-		return cmp.Or(cmp.Compare(a.customer, b.customer), cmp.Compare(a.length(), b.length()))
-	})
-	return slices.CompactFunc(strokes, func(a, b stroke) bool { return a.customer == b.customer })
-}
-
-// drawLinks joins each customer to its sites or, where that would be a tangle, to the one that serves it most.
-func (m *mapper) drawLinks(sites, customers *places) {
-	served := 0
-	for _, share := range m.share {
-		if share > inUse {
-			served++
+// drawLinks joins each customer to its sites or, where that would be a tangle, to its main one. A comparison joins
+// each customer that moves to both of its sites.
+func (m *mapper) drawLinks() {
+	var main, former []network.Link
+	for k, one := range m.customers {
+		if m.isComparison && one.site == one.before {
+			continue
+		}
+		if one.site != network.None {
+			main = append(main, network.Link{Site: one.site, Customer: int32(k)})
+		}
+		if one.before != network.None {
+			former = append(former, network.Link{Site: one.before, Customer: int32(k)})
 		}
 	}
-	if served > maxLinks {
+	if !m.view.HasSites {
 		return
 	}
-	positions := func(set *places) map[int32][2]int {
-		byAtom := map[int32][2]int{}
-		for member, atom := range set.atoms {
-			if set.has(member) {
-				x, y := m.at(set, member)
-				byAtom[atom] = [2]int{x, y}
-			}
+	if max(len(main), len(former)) > maxLinks {
+		m.note("Lines to more than %s %s would hide the map, so there are none.", format.Count(maxLinks), m.view.Customers)
+		return
+	}
+	links, label := m.links, "serves"
+	if m.isComparison {
+		links = main
+	} else if len(links) > max(tangle, len(main)) {
+		links, label = main, "serves the largest part"
+	}
+	if m.data.Links, m.data.FormerLinks = m.strokes(links), m.strokes(former); m.data.Links != nil || m.data.FormerLinks != nil {
+		m.view.LinkLabel = label
+	}
+}
+
+func (m *mapper) strokes(links []network.Link) (packed []byte) {
+	for _, l := range links {
+		if from, to := m.sites[l.Site], m.customers[l.Customer]; from.isKnown() && to.isKnown() {
+			x0, y0 := m.at(from.point())
+			x1, y1 := m.at(to.point())
+			packed = appendWords(packed, x0, y0, x1, y1, m.slot(l.Site))
 		}
-		return byAtom
 	}
-	siteAt, customerAt := positions(sites), positions(customers)
-	var strokes []stroke
-	for _, l := range m.links {
-		from, hasSite := siteAt[l.site]
-		if to, hasCustomer := customerAt[l.customer]; hasSite && hasCustomer {
-			strokes = append(strokes, stroke{l, from, to})
-		}
-	}
-	if len(strokes) > 0 {
-		m.view.LinkLabel = "serves"
-	}
-	if len(strokes) > max(tangle, served) {
-		strokes = mainStrokes(strokes)
-		m.view.LinkLabel = "serves the largest part"
-	}
-	for _, s := range strokes {
-		m.data.Links = appendPosition(appendPosition(m.data.Links, s.from[0], s.from[1]), s.to[0], s.to[1])
-	}
+	return packed
 }

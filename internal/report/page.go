@@ -18,6 +18,8 @@ var (
 	styleSheet string
 	//go:embed assets/table.js
 	tableScript string
+	//go:embed assets/layers.js
+	layersScript string
 	//go:embed assets/map.js
 	mapScript string
 )
@@ -29,7 +31,7 @@ const (
 	maxSource = 40_000
 )
 
-// page is what the pages of runs and sweeps have in common.
+// page is what the pages have in common.
 type page struct {
 	Title  string
 	Source string
@@ -37,14 +39,17 @@ type page struct {
 	Style  template.CSS
 	Script template.JS
 	Data   pageData
+	Map    *mapView
+	NoMap  string // why not
 
 	source source
 }
 
 // pageData is what the scripts read.
 type pageData struct {
-	Tables []table  `json:"tables"`
-	Map    *mapData `json:"map,omitempty"`
+	Tables      []table  `json:"tables"`
+	Constraints []table  `json:"constraints,omitempty"`
+	Map         *mapData `json:"map,omitempty"`
 }
 
 // fact is a labelled value.
@@ -61,9 +66,20 @@ func (p *page) name(name, value string) named {
 	return named{clip(name, maxLabel), p.source.remark(name), value}
 }
 
+// showMap draws a scene or, if that is nil, says why there is none.
+func (p *page) showMap(s *scene, whyNot []string) {
+	if s != nil {
+		p.Data.Map, p.Map = drawMap(s)
+		whyNot = []string{"None of the places that the model uses has coordinates."}
+	}
+	if p.Map == nil {
+		p.NoMap = clip(strings.Join(whyNot, " "), maxNote)
+	}
+}
+
 // newPage returns a page whose policy lets the browser use its own style and script, and fetch nothing.
 func newPage(file, text string) page {
-	script := tableScript + mapScript
+	script := tableScript + layersScript + mapScript
 	return page{
 		Title:  baseName(file),
 		Source: clip(text, maxSource),

@@ -5,8 +5,6 @@ import (
 	"fmt"
 	"html"
 	"math"
-	"os"
-	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
@@ -14,7 +12,7 @@ import (
 
 	"cpsl/compiler"
 	"cpsl/internal/instance"
-	"cpsl/internal/pipeline"
+	"cpsl/internal/network/networktest"
 )
 
 const (
@@ -22,32 +20,9 @@ const (
 	maxBytes = 5_000_000
 )
 
-// compile writes the model and its files to dir, and compiles it.
 func compile(t testing.TB, dir, source string, files map[string]string) *compiler.Model {
 	t.Helper()
-	for name, text := range files {
-		check(t, os.WriteFile(filepath.Join(dir, name), []byte(text), 0o600))
-	}
-	check(t, os.WriteFile(filepath.Join(dir, "m.cpsl"), []byte(source), 0o600))
-	model, err := pipeline.Load(t.Context(), filepath.Join(dir, "m.cpsl"), compiler.Options{})
-	check(t, err)
-	return model.Model
-}
-
-// pointOf returns the point that has the given values, by the columns' labels, and is zero elsewhere.
-func pointOf(t *testing.T, model *compiler.Model, values map[string]float64) []float64 {
-	t.Helper()
-	x, found := make([]float64, model.Problem.NumCols()), 0
-	for col := range x {
-		if value, given := values[model.Problem.ColLabel(col)]; given {
-			x[col] = value
-			found++
-		}
-	}
-	if found != len(values) {
-		t.Fatalf("the model has only %d of %v", found, values)
-	}
-	return x
+	return networktest.Compile(t, dir, source, files).Model
 }
 
 func runHTML(t testing.TB, run Run) []byte {
@@ -90,7 +65,7 @@ subject to link[i in S, j in C]: share[i, j] <= open[i];
 		"s.csv": "id,lat,lon\n\"" + strings.ReplaceAll(attack, `"`, `""`) + "\",48,2\nB,48.5,3\n",
 		"c.csv": "id,lat,lon,demand\n<b>,48.2,2.5,10\nD,48.4,2.1,20\n",
 	})
-	x := pointOf(t, model, map[string]float64{"open[" + attack + "]": 1, "share[" + attack + ", <b>]": 1, "share[" + attack + ", D]": 1})
+	x := networktest.Point(t, model, map[string]float64{"open[" + attack + "]": 1, "share[" + attack + ", <b>]": 1, "share[" + attack + ", D]": 1})
 	return Run{
 		File: "dir/<b>'m\".cpsl", Source: source, Model: model, X: x, Status: "optimal", Method: "monolithic", Why: attack,
 		Objective: 165, Bound: 165, Seconds: 2, Trace: []Sample{{0.5, 100, math.NaN()}, {1, 120, 290}, {1.5, 160, 165}},

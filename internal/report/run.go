@@ -11,6 +11,7 @@ import (
 	"cpsl/compiler"
 	"cpsl/internal/certificate"
 	"cpsl/internal/format"
+	"cpsl/internal/network"
 )
 
 const statusOptimal = "optimal"
@@ -32,7 +33,7 @@ type runPage struct {
 	Parts               []part
 	Certificate         *verdict
 	Progress            *chart
-	Map                 *mapView
+	Constraints         *constraintsView
 }
 
 // part is a bar in the objective's breakdown.
@@ -126,9 +127,13 @@ func (view *runPage) showSolution(run Run) error {
 	}
 	view.Scalars = capNamed(view.Scalars)
 	view.Data.Tables, view.TablesNote = resultTables(model, x, lets)
-	if s, g := findService(p, view.source.withCoordinates(model.Tables), x); s != nil {
-		view.Data.Map, view.Map = drawMap(s, g, p.Keys.Text)
+	n := network.Find(model, x)
+	if n != nil {
+		view.showMap(sceneOfPlan(n))
+	} else if slices.ContainsFunc(model.Tables, func(t compiler.Table) bool { return network.LocateTable(&t) != nil }) {
+		view.showMap(nil, []string{"The model has places, but no integer variable that chooses among them, and none that assigns one set to another."})
 	}
+	view.showConstraints(run.Constraints, n)
 	return nil
 }
 
@@ -227,9 +232,16 @@ func solveFacts(run Run) []fact {
 	}
 	facts = append(facts, fact{"Variables", format.Count(run.Model.Problem.NumCols())}, fact{"Constraints", format.Count(run.Model.Problem.NumRows())})
 	for _, t := range run.Model.Tables[:min(len(run.Model.Tables), maxFacts)] {
-		facts = append(facts, fact{clip(t.Name, maxLabel), format.Count(t.Len) + " rows of " + baseName(t.Path)})
+		facts = append(facts, fact{clip(t.Name, maxLabel), describeTable(t)})
 	}
 	return facts
+}
+
+func describeTable(t compiler.Table) string {
+	if t.Path == "" {
+		return format.Counted(t.Len, "row")
+	}
+	return format.Counted(t.Len, "row") + " of " + baseName(t.Path)
 }
 
 // farOff is how far from the end, relative to the objective, an early value may be and still be drawn. A first

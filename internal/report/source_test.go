@@ -21,25 +21,6 @@ func TestCommentsExplainNames(t *testing.T) {
 	}
 }
 
-func TestTheMapTakesCoordinatesThatTheModelIgnores(t *testing.T) {
-	const text = `set S from "s.csv" key id (cost); set C from "c.csv" key id; set Partial from "p.csv" key id;
-		var open[S] binary; var share[S, C] >= 0;
-		minimize total: sum(i in S) i.cost * open[i];
-		subject to serve[j in C]: sum(i in S) share[i, j] == 1;
-		subject to link[i in S, j in C]: share[i, j] <= open[i];`
-	model := compile(t, t.TempDir(), text, map[string]string{
-		"s.csv": "id,LAT,Lng,cost\nA,48,2,1\nB,49,3,2\n",
-		"c.csv": "longitude;latitude;id\n2,5;48,5;P\n",
-		"p.csv": "id,lat,lon\nQ,1,2\nR,,\n",
-	})
-	g := findGeography(readSource(text).withCoordinates(model.Tables))
-	if len(g.sets) != 2 || !g.degrees || !slices.Equal(g.sets["S"].east, []float64{2, 3}) || !slices.Equal(g.sets["C"].north, []float64{48.5}) {
-		t.Fatalf("the coordinates are %+v", g)
-	}
-	x := pointOf(t, model, map[string]float64{"open[A]": 1, "share[A, P]": 1})
-	expectText(t, runHTML(t, Run{Source: text, Model: model, X: x, Status: "optimal"}), `id="map"`, "1 of 2")
-}
-
 func TestATrivialBoundDoesNotFlattenTheProgress(t *testing.T) {
 	c := progressChart(Run{Status: "optimal", Seconds: 3, Objective: 1000, Bound: 1000, Trace: []Sample{{0, 0, math.NaN()}, {1, 980, 1020}}})
 	if low, high := c.YTicks[0].Label, c.YTicks[len(c.YTicks)-1].Label; low != "980" || high != "1,020" {

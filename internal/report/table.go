@@ -16,7 +16,7 @@ import (
 
 // What the tables of one page hold at most.
 const (
-	tableBytes = 1_500_000
+	tableBytes = 1_200_000
 	maxRows    = 5_000 // in one table
 	maxTables  = 40
 	maxColumns = 12 // results in one table; more begin another
@@ -64,6 +64,20 @@ func cell(v float64) any {
 		return nil
 	}
 	return json.Number(strconv.FormatFloat(v, 'g', 10, 64))
+}
+
+func keyColumns(f *problem.Family) (columns []column) {
+	for _, axis := range f.Axes {
+		columns = append(columns, column{Name: clip(cmp.Or(axis.Set, "index"), maxLabel), IsText: true})
+	}
+	return columns
+}
+
+func keyCells(keys []string) (cells []any) {
+	for _, key := range keys {
+		cells = append(cells, clip(key, maxLabel))
+	}
+	return cells
 }
 
 // sheet is the results that have the same members, and so share a table.
@@ -117,11 +131,8 @@ func (s sheet) inputs(model *compiler.Model) []compiler.Column {
 }
 
 func (s sheet) table(model *compiler.Model, budget int) table {
-	var t table
+	t := table{Columns: keyColumns(s.family)}
 	var names []string
-	for _, axis := range s.family.Axes {
-		t.Columns = append(t.Columns, column{Name: clip(cmp.Or(axis.Set, "index"), maxLabel), IsText: true})
-	}
 	for _, result := range s.results {
 		names = append(names, clip(result.Name, maxLabel))
 		t.Columns = append(t.Columns, column{Name: names[len(names)-1]})
@@ -139,10 +150,7 @@ func (s sheet) table(model *compiler.Model, budget int) table {
 		}
 	}
 	row := func(k int) []any {
-		var cells []any
-		for _, key := range s.family.Index(model.Problem.Keys, members[k]) {
-			cells = append(cells, clip(key, maxLabel))
-		}
+		cells := keyCells(s.family.Index(model.Problem.Keys, members[k]))
 		for _, result := range s.results {
 			cells = append(cells, cell(withoutDust(result.Values[members[k]])))
 		}

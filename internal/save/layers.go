@@ -167,7 +167,7 @@ func dataColumns(t *compiler.Table) (columns []column) {
 		columns = append(columns, texts(c.Name, c.Values))
 	}
 	slices.SortStableFunc(columns, func(a, b column) int { return slices.Index(t.Order, a.name) - slices.Index(t.Order, b.name) })
-	for _, c := range network.Undeclared(t) {
+	for _, c := range t.Others() {
 		if values := network.AsNumbers(c.Values); values != nil {
 			columns = append(columns, numbers(c.Name, values))
 		} else {

@@ -138,6 +138,17 @@ func TestWorkbook(t *testing.T) {
 		"All served in part|1", "All not served|1", "All split between sites|1", "share|3|The values of share; the other 3 are zero")
 }
 
+func TestASheetHasTheColumnsThatTheModelIgnores(t *testing.T) {
+	model, r := solved(t, `set S from "s.csv" key id (cost); var open[S] binary; minimize c: sum(i in S) i.cost * open[i];`,
+		map[string]string{"s.csv": "town;id;zip;cost;area\nBern;A;03011;2,5;1,25\n;B;8001;3;\n"}, map[string]float64{"open[B]": 1})
+	var got [][]any
+	p := newPlan(model.Model, r)
+	for _, c := range p.columns(p.layers[0]) {
+		got = append(got, []any{c.name, c.cell(0), c.cell(1)})
+	}
+	expect(t, "columns", got, [][]any{{"id", "A", "B"}, {"cost", 2.5, 3.0}, {"town", "Bern", nil}, {"zip", "03011", "8001"}, {"area", 1.25, nil}, {"open", 0.0, 1.0}})
+}
+
 func TestLongSheetsGoOnAndNamesStayLegal(t *testing.T) {
 	defer func(rows int) { rowsPerSheet = rows }(rowsPerSheet)
 	rowsPerSheet = 2

@@ -1,35 +1,4 @@
-// Draws the map on a canvas, and lets the reader zoom, drag and point. map.go describes the packed data.
-
-// unpack returns the points of a layer as arrays by field. A link is two points without a share.
-function unpack(text, stride) {
-  const bytes = atob(text ?? "");
-  const length = bytes.length / stride;
-  const layer = { length, x: new Uint16Array(length), y: new Uint16Array(length), share: new Uint8Array(length) };
-  const word = at => bytes.charCodeAt(at) + 256 * bytes.charCodeAt(at + 1);
-  for (let k = 0; k < length; k++) {
-    layer.x[k] = word(k * stride);
-    layer.y[k] = word(k * stride + 2);
-    if (stride > 4) layer.share[k] = bytes.charCodeAt(k * stride + 4);
-  }
-  return layer;
-}
-
-// roundDown returns the largest of 1, 2 and 5 times a power of ten that is at most value.
-function roundDown(value) {
-  const power = 10 ** Math.floor(Math.log10(value));
-  return power * ([5, 2].find(factor => factor * power <= value) ?? 1);
-}
-
-// sharpContext sizes a canvas for at least two device pixels to the pixel, which also prints well.
-function sharpContext(canvas, width, height) {
-  const ratio = Math.max(devicePixelRatio, 2);
-  canvas.width = Math.round(width * ratio);
-  canvas.height = Math.round(height * ratio);
-  const context = canvas.getContext("2d");
-  context.scale(ratio, ratio);
-  context.font = `12px ${getComputedStyle(canvas).fontFamily}`;
-  return context;
-}
+// Draws the map on a canvas, and lets the reader zoom, drag and point.
 
 function drawMap(map) {
   const margin = 26;
@@ -38,60 +7,126 @@ function drawMap(map) {
   const frame = document.getElementById("map");
   const canvas = frame.querySelector("canvas");
   const tip = frame.querySelector(".tip");
-  const customers = unpack(map.customers, 5);
-  const candidates = unpack(map.candidates, 5);
-  const chosen = unpack(map.chosen, 5);
-  const links = unpack(map.links, 4);
+  const sites = unpack(map.sites, "x", "y", "known");
+  const states = unpackBytes(map.states);
+  const candidates = unpack(map.candidates, "x", "y");
+  const customers = unpack(map.customers, "x", "y", "site", "shares");
+  const before = unpackWords(map.before);
+  const [links, formerLinks] = [map.links, map.formerLinks].map(text => unpack(text, "x", "y", "toX", "toY", "site"));
+  const [outlines, siteOutlines] = [map.outlines, map.siteOutlines].map(unpackOutlines);
   const heaviest = map.loads?.[0] ?? 0;
   const short = new Intl.NumberFormat("en", { maximumSignificantDigits: 4 }).format;
+  const served = k => customers.shares[k] & 255;
+  const moves = k => before[k] !== customers.site[k];
 
   const style = getComputedStyle(frame);
   const colour = name => style.getPropertyValue(`--${name}`).trim();
-  const channels = name => [1, 3, 5].map(at => parseInt(colour(name).slice(at, at + 2), 16));
-  const [low, full] = [channels("share-low"), channels("share-full")];
-  const shareColour = level => (level === 0 ? colour("share-none") : `rgb(${low.map((c, k) => Math.round(c + ((full[k] - c) * level) / 255))})`);
-  const byLevel = Array.from({ length: 256 }, () => []);
-  customers.share.forEach((level, k) => byLevel[level].push(k));
+  const siteColours = Array.from(unpackBytes(map.colours), number => colour(`site${number}`));
+  const unserved = colour("unserved");
+
+  // A customer has its site's colour. It is paler the less is served or, in a comparison, if it stays with its site.
+  function customerColour(k) {
+    const own = siteColours[customers.site[k]];
+    const stays = before.length > 0 && !moves(k);
+    if (!own) return before.length > 0 && !stays ? colour("candidate") : tint(unserved, outlines[k] ? 0.6 : 1);
+    const strength = stays ? 0.3 : served(k) === 255 ? 1 : 0.25 + 0.1 * Math.round((4 * served(k)) / 255);
+    return tint(own, outlines[k] ? 0.7 * strength : strength);
+  }
+  const byColour = new Map();
+  for (const last of [false, true]) {
+    for (let k = 0; k < customers.length; k++) {
+      if (last !== (before.length > 0 ? moves(k) : customers.site[k] !== NO_SITE)) continue;
+      const fill = customerColour(k);
+      (byColour.get(fill) ?? byColour.set(fill, []).get(fill)).push(k);
+    }
+  }
 
   const centre = { x: map.width / 2, y: map.height / 2 };
   let zoom = 1;
   let context, width, height, fit, largestRadius;
   const screenX = x => width / 2 + (x - centre.x) * fit * zoom;
   const screenY = y => (height - footer) / 2 + (y - centre.y) * fit * zoom;
-  const siteRadius = load => (heaviest > 0 ? Math.max(largestRadius * Math.sqrt(load / heaviest), 2.5) : Math.min(largestRadius, 6));
+  const siteRadius = load => (heaviest > 0 ? Math.max(largestRadius * Math.sqrt(load / heaviest), 3) : Math.min(largestRadius, 7));
 
   function disc(on, x, y, radius) {
     on.beginPath();
     on.arc(x, y, radius, 0, 2 * Math.PI);
   }
 
-  function drawSite(on, x, y, load) {
-    disc(on, x, y, siteRadius(load));
-    Object.assign(on, { fillStyle: `${colour("site")}d9`, strokeStyle: "#fff", lineWidth: 1.25 });
-    on.fill();
-    on.stroke();
+  // strokeTwice draws the current path over a white one, which sets it off from whatever is below.
+  function strokeTwice(on, strokeStyle, lineWidth) {
+    Object.assign(on, { strokeStyle: "#fff", lineWidth: lineWidth + 2 }).stroke();
+    Object.assign(on, { strokeStyle, lineWidth }).stroke();
   }
 
-  function drawLinks() {
-    Object.assign(context, { strokeStyle: colour("link"), lineWidth: links.length > 600 ? 0.5 : 0.9 });
-    for (let k = 0; k < links.length; k += 2) {
-      context.beginPath();
-      context.moveTo(screenX(links.x[k]), screenY(links.y[k]));
-      context.lineTo(screenX(links.x[k + 1]), screenY(links.y[k + 1]));
-      context.stroke();
+  function drawSite(on, x, y, load, fillStyle) {
+    disc(on, x, y, siteRadius(load));
+    Object.assign(on, { strokeStyle: "#fff", lineWidth: 4 }).stroke();
+    Object.assign(on, { fillStyle }).fill();
+    Object.assign(on, { strokeStyle: colour("ink"), lineWidth: 1.5 }).stroke();
+  }
+
+  function drawSites() {
+    for (let k = 0; k < sites.length; k++) {
+      if (!sites.known[k]) continue;
+      const [x, y] = [screenX(sites.x[k]), screenY(sites.y[k])];
+      if (states[k] === CLOSED) {
+        const arm = 0.8 * siteRadius(0);
+        context.beginPath();
+        for (const slope of [arm, -arm]) {
+          context.moveTo(x - arm, y - slope);
+          context.lineTo(x + arm, y + slope);
+        }
+        strokeTwice(context, colour("bad"), 2.5);
+        continue;
+      }
+      if (states[k] === OPENED) {
+        disc(context, x, y, siteRadius(map.loads[k]) + 3.5);
+        strokeTwice(context, colour("good"), 2.25);
+      }
+      drawSite(context, x, y, map.loads[k], siteColours[k]);
     }
   }
 
-  function drawCustomers() {
+  function drawLinks(layer, dashes) {
+    context.save();
+    context.setLineDash(dashes);
+    Object.assign(context, { lineWidth: layer.length > 300 ? 0.5 : 1, globalAlpha: layer.length > 300 ? 0.5 : 0.8 });
+    for (let k = 0; k < layer.length; k++) {
+      context.strokeStyle = (dashes.length === 0 && siteColours[layer.site[k]]) || colour("candidate");
+      context.beginPath();
+      context.moveTo(screenX(layer.x[k]), screenY(layer.y[k]));
+      context.lineTo(screenX(layer.toX[k]), screenY(layer.toY[k]));
+      context.stroke();
+    }
+    context.restore();
+  }
+
+  function drawOutlines() {
+    const size = fit * zoom;
+    context.save();
+    context.transform(size, 0, 0, size, screenX(0), screenY(0));
+    Object.assign(context, { strokeStyle: "#fff", lineJoin: "round", lineWidth: Math.min((15 * zoom) / Math.sqrt(outlines.length), 1.25) / size });
+    for (const [fill, members] of byColour) {
+      context.fillStyle = fill;
+      for (const k of members) if (outlines[k]) context.fill(outlines[k], "evenodd");
+    }
+    for (const path of outlines) if (path) context.stroke(path);
+    Object.assign(context, { strokeStyle: colour("candidate"), lineWidth: 1 / size });
+    for (const path of siteOutlines) if (path) context.stroke(path);
+    context.restore();
+  }
+
+  function drawDots() {
     const spacing = zoom * Math.sqrt((width * height) / customers.length);
-    const radius = map.cell ? (map.cell * fit * zoom) / 2 + 0.25 : Math.min(Math.max(0.13 * spacing, 0.7), 4.5);
+    const radius = map.cell ? (map.cell * fit * zoom) / 2 + 0.25 : Math.min(Math.max(0.15 * spacing, 0.7), 4.5);
     const square = map.cell || radius < 1.5;
-    byLevel.forEach((members, level) => {
-      context.fillStyle = shareColour(level);
+    for (const [fill, members] of byColour) {
+      context.fillStyle = fill;
       for (const k of members) {
         const x = screenX(customers.x[k]);
         const y = screenY(customers.y[k]);
-        if (x < -radius || y < -radius || x > width + radius || y > height + radius) continue;
+        if (outlines[k] || x < -radius || y < -radius || x > width + radius || y > height + radius) continue;
         if (square) {
           context.fillRect(x - radius, y - radius, 2 * radius, 2 * radius);
         } else {
@@ -99,7 +134,7 @@ function drawMap(map) {
           context.fill();
         }
       }
-    });
+    }
   }
 
   function drawCandidates() {
@@ -117,8 +152,9 @@ function drawMap(map) {
 
   // drawNames labels the chosen sites in sight, if they are few, but for those whose label would cover another.
   function drawNames() {
-    const inSight = (map.chosenNames ?? [])
-      .map((name, k) => ({ name, x: screenX(chosen.x[k]), y: screenY(chosen.y[k]) - siteRadius(map.loads[k]) - 4 }))
+    const inSight = (map.siteNames ?? [])
+      .map((name, k) => ({ name, k, x: screenX(sites.x[k]), y: screenY(sites.y[k]) - siteRadius(map.loads[k]) - (states[k] === OPENED ? 8 : 5) }))
+      .filter(({ k }) => sites.known[k])
       .filter(({ x, y }) => x > 0 && x < width && y > 0 && y < height);
     if (inSight.length > width / 30) return;
     Object.assign(context, { fillStyle: colour("ink"), strokeStyle: "#fff", lineWidth: 3, lineJoin: "round", textAlign: "center" });
@@ -149,12 +185,12 @@ function drawMap(map) {
 
   function drawSizes() {
     const key = document.getElementById("sizes");
-    key.hidden = !(heaviest > 0);
+    key.hidden = !(heaviest > 0 && sites.known.includes(1));
     if (key.hidden) return;
     const on = sharpContext(key, 250, 2 * largestRadius + 22);
     const top = Number(heaviest.toPrecision(2));
     [top, top / 2, top / 10].forEach((load, k) => {
-      drawSite(on, 40 + 80 * k, largestRadius + 2, load);
+      drawSite(on, 40 + 80 * k, largestRadius + 2, load, colour("unserved"));
       Object.assign(on, { fillStyle: colour("muted"), textAlign: "center" });
       on.fillText(short(load), 40 + 80 * k, 2 * largestRadius + 18);
     });
@@ -162,10 +198,12 @@ function drawMap(map) {
 
   function draw() {
     context.clearRect(0, 0, width, height);
-    drawLinks();
-    drawCustomers();
+    drawOutlines();
+    drawLinks(formerLinks, [4, 3]);
+    drawLinks(links, []);
+    drawDots();
     drawCandidates();
-    for (let k = 0; k < chosen.length; k++) drawSite(context, screenX(chosen.x[k]), screenY(chosen.y[k]), map.loads[k]);
+    drawSites();
     drawNames();
     drawScaleBar();
   }
@@ -191,7 +229,7 @@ function drawMap(map) {
     const [across, down] = [Math.max(map.width, 1), Math.max(map.height, 1)];
     height = Math.min(Math.max(((width - 2 * margin) * down) / across + 2 * margin + footer, 240), 640);
     fit = Math.min((width - 2 * margin) / across, (height - footer - 2 * margin) / down);
-    largestRadius = Math.min(Math.max(0.12 * Math.sqrt((width * height) / chosen.length), 4), width / 40, 17);
+    largestRadius = Math.min(Math.max(0.12 * Math.sqrt((width * height) / sites.length), 4), width / 40, 17);
     context = sharpContext(canvas, width, height);
     draw();
     drawSizes();
@@ -212,17 +250,40 @@ function drawMap(map) {
     let least = Infinity;
     for (let k = 0; k < layer.length; k++) {
       const squared = (screenX(layer.x[k]) - x) ** 2 + (screenY(layer.y[k]) - y) ** 2;
-      if (squared < least && squared <= reach(k) ** 2) [found, least] = [k, squared];
+      if (squared < least && Math.sqrt(squared) <= reach(k)) [found, least] = [k, squared];
     }
     return found;
   }
 
+  // customerAt returns the customer whose dot is near a point of the screen or, failing that, whose polygon holds it.
+  function customerAt(x, y) {
+    const dot = nearest(customers, x, y, k => (outlines[k] ? -1 : 7));
+    if (dot >= 0 || outlines.length === 0) return dot;
+    const [gridX, gridY] = [centre.x + (x - screenX(centre.x)) / (fit * zoom), centre.y + (y - screenY(centre.y)) / (fit * zoom)];
+    context.save();
+    context.resetTransform();
+    const found = outlines.findIndex(path => path && context.isPointInPath(path, gridX, gridY, "evenodd"));
+    context.restore();
+    return found;
+  }
+
+  function describeSite(k) {
+    return [map.siteNames?.[k], { [OPENED]: "opened", [CLOSED]: "closed" }[states[k]], map.loadLabel && `${map.loadLabel}: ${short(map.loads[k])}`];
+  }
+
+  function describeCustomer(k) {
+    const nameOf = site => (site === NO_SITE ? "no site" : (map.siteNames?.[site] ?? "a site"));
+    const percent = level => `${Math.min(Math.max(Math.round(level / 2.55), Math.sign(level)), level < 255 ? 99 : 100)}%`;
+    const [name, site, share] = [map.customerNames?.[k], customers.site[k], customers.shares[k] >> 8];
+    if (before.length > 0) return [name, moves(k) ? `from ${nameOf(before[k])} to ${nameOf(site)}` : `stays with ${nameOf(site)}`];
+    if (site === NO_SITE) return [name, served(k) > 0 ? "needs no site" : "not served"];
+    return [name, `${nameOf(site)}: ${percent(share)}`, served(k) > share && `all sites: ${percent(served(k))}`];
+  }
+
   function point({ offsetX: x, offsetY: y }) {
-    const site = nearest(chosen, x, y, k => siteRadius(map.loads[k]) + 2);
-    const customer = site < 0 ? nearest(customers, x, y, () => 7) : -1;
-    let lines = [];
-    if (site >= 0) lines = [map.chosenNames?.[site], map.loadLabel && `${map.loadLabel}: ${short(map.loads[site])}`];
-    if (customer >= 0) lines = [map.customerNames?.[customer], `served: ${Math.round(customers.share[customer] / 2.55)}%`];
+    const site = nearest(sites, x, y, k => (sites.known[k] ? siteRadius(map.loads[k]) + 2 : -1));
+    const customer = site < 0 ? customerAt(x, y) : -1;
+    const lines = site >= 0 ? describeSite(site) : customer >= 0 ? describeCustomer(customer) : [];
     tip.textContent = lines.filter(Boolean).join("\n");
     tip.hidden = !tip.textContent;
     const [left, above] = [x < width / 2, y < height / 2];

@@ -33,7 +33,7 @@ function drawTable(parent, table) {
   const firstRows = table.unfolded ? 100 : table.rows.length <= 16 ? 16 : 10;
   const marked = table.rows[table.marked];
   const formats = table.columns.map((c, k) => (c.text ? String : numberFormat(table.rows.map(row => row[k]))));
-  const classes = table.columns.map(c => (c.text ? "text" : c.data ? "data" : ""));
+  const classes = table.columns.map(c => [c.text && "text", c.data && "data"].filter(Boolean).join(" "));
   let sorted = table.rows;
   let limit = firstRows;
 
@@ -85,4 +85,5 @@ function drawTable(parent, table) {
   show();
 }
 
+for (const table of pageData.constraints ?? []) drawTable(document.getElementById("constraints"), table);
 for (const table of pageData.tables ?? []) drawTable(document.getElementById("tables"), table);
