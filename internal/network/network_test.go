@@ -42,7 +42,7 @@ func summary(n *network.Network) string {
 		var items []string
 		for member := range is {
 			if is[member] {
-				items = append(items, fmt.Sprintf("%s=%.4g", set.Text(member), values[member]))
+				items = append(items, fmt.Sprintf("%s=%.6g", set.Text(member), values[member]))
 			}
 		}
 		return strings.Join(items, " ")
@@ -134,6 +134,27 @@ func TestRolesComeFromStructure(t *testing.T) {
 			subject to a[j in Sites]: sum((i, j) in R) s[i, j] <= 1;
 			subject to l[(i, j) in R]: s[i, j] <= y[i];`,
 			values{"y[2]": 1, "s[2, 1]": 1, "s[2, 2]": 0.5}, "Sites served: 2=1.5 | 1=1 2=0.5 3=0 4=0"},
+		{"a table of sizes for each site", placesPrelude + `set O from "r.csv" key site="from" in Customers, size="to" (km);
+			var y[O] binary; var s[Customers, Sites] >= 0; minimize c: sum(o in O) y[o];
+			subject to one[i in Customers]: sum((i, k) in O) y[i, k] <= 1;
+			subject to a[j in Sites]: sum(i in Customers) s[i, j] == 1;
+			subject to b[i in Customers]: sum(j in Sites) j.w * s[i, j] <= sum((i, k) in O) O[i, k].km * y[i, k];`,
+			values{"y[2, 2]": 1, "s[2, 1]": 1, "s[2, 2]": 1}, "load: 2=30 | 1=1 2=1 3=0 4=0"},
+		{"plants that supply the sites", placesPrelude + towns + `var in1[T, Customers] >= 0; var out[Customers, Sites] >= 0; var y[Customers] binary;
+			minimize c: sum(i in Customers) y[i];
+			subject to supply[p in T]: sum(i in Customers) in1[p, i] <= p.people;
+			subject to pass[i in Customers]: sum(p in T) in1[p, i] == sum(j in Sites) out[i, j];
+			subject to b[i in Customers]: sum(j in Sites) out[i, j] <= 99 * y[i];
+			subject to a[j in Sites]: sum(i in Customers) out[i, j] >= j.w;`,
+			values{"y[1]": 1, "in1[B, 1]": 20, "out[1, 2]": 20}, "total out: 1=20 | 1=0 2=1 3=0 4=0"},
+		{"dust", placesPrelude + `var y[Customers] binary; var s[Customers, Sites] >= 0; minimize c: sum(i in Customers) y[i];
+			subject to a[j in Sites]: sum(i in Customers) s[i, j] <= 1;
+			subject to l[i in Customers, j in Sites]: s[i, j] <= y[i];`,
+			values{"y[1]": 1, "s[1, 1]": 1 - 18e-7, "s[2, 1]": 9e-7, "s[3, 1]": 9e-7, "s[2, 2]": 9e-7}, "Sites served: 1=0.999998 | 1=1 2=0 3=0 4=0"},
+		{"more scenarios than customers", `set I = 1..2; set J = 1..2; set S = 1..3; var y[I] binary; var s[S, I, J] binary; minimize c: y[1];
+			subject to a[w in S, j in J]: sum(i in I) s[w, i, j] == 1;
+			subject to b[w in S, i in I]: sum(j in J) s[w, i, j] <= 2 * y[i];`,
+			values{"y[1]": 1, "s[1, 1, 2]": 1, "s[2, 1, 2]": 1, "s[3, 1, 2]": 1}, "J served: 1=3 | 1=0 2=1"},
 		{"transport between sets without tables", `set J = 1..2; set I = 1..3; var t[J, I] >= 0; minimize c: t[1, 1];
 			subject to supply[i in I]: sum(j in J) t[j, i] <= 5;
 			subject to need[j in J]: sum(i in I) t[j, i] >= 4;`,
@@ -141,6 +162,7 @@ func TestRolesComeFromStructure(t *testing.T) {
 		{"a schedule", `set G = 1..2; set H = 1..3; var on[G, H] binary; var p[G, H] >= 0; minimize c: p[1, 1];
 			subject to need[h in H]: sum(g in G) p[g, h] == 4;
 			subject to reserve[h in H]: sum(g in G) (4 + g) * on[g, h] >= 5;
+			subject to ramp[g in G, h in H: h > 1]: p[g, h] <= 3 + 9 * on[g, h - 1];
 			subject to most[g in G, h in H]: p[g, h] <= 5 * on[g, h];`, values{}, "none"},
 		{"nothing is chosen", towns + `var v[T] >= 0; minimize c: sum(i in T) v[i];`, values{}, "none"},
 	} {

@@ -57,8 +57,19 @@ func (f *finder) rank(r reading) []int {
 	}
 	return []int{
 		flag(r.enabling > 0 && r.customer.Family != nil), int(r.demand.evidence), located, flag(r.chooser.Family != nil),
-		flag(r.chooser.Family != nil && r.chooser.set.isLocated()), -width, r.enabling, -strangers, listed, customers, size,
+		flag(r.chooser.Family != nil && r.chooser.set.isLocated()), -width, r.enabling, -strangers, flag(f.addsToLoads(r)), listed, customers, size,
 	}
+}
+
+// addsToLoads tells the customers from an assignment's further sets, such as scenarios: a site's rows sum over its
+// customers, and are repeated for each scenario.
+func (f *finder) addsToLoads(r reading) bool {
+	if r.pair.Family == nil || len(f.positions(r.pair.Family)) <= 2 {
+		return true
+	}
+	return slices.ContainsFunc(f.rowsOver(r.pair.set, r.customer.set), func(rows position) bool {
+		return slices.ContainsFunc(f.Rows.Index[f.Rows.Start[rows.First]:f.Rows.Start[rows.First+rows.Len]], r.pair.holds)
+	})
 }
 
 // strangers counts the sites that serve without being open. Where no row tells, the sites are the side with fewer.
@@ -207,7 +218,9 @@ func (f *finder) coverings(r reading, consider func(reading)) {
 			continue
 		}
 		for _, r.customer = range f.positions(rows) {
-			if !f.besides(r.chooser, r.customer.set) {
+			// A schedule's rows tie each hour to the hours before it, which is no covering.
+			isSchedule := r.customer.set == r.chooser.set && len(f.positions(r.chooser.Family)) > 1 && !r.chooser.set.isLocated()
+			if !f.besides(r.chooser, r.customer.set) && !isSchedule {
 				consider(r)
 			}
 		}

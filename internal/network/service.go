@@ -91,7 +91,7 @@ func (f *finder) assign(n *Network, r reading) {
 	} else {
 		d.full, d.idle = make([]float64, n.Customers.Len), make([]bool, n.Customers.Len)
 	}
-	f.link(n, r, d.full)
+	dust := f.link(n, r, d.full)
 	n.Links = append(n.Links, d.own...)
 	total := make([]float64, n.Customers.Len)
 	for _, l := range n.Links {
@@ -108,7 +108,7 @@ func (f *finder) assign(n *Network, r reading) {
 		case d.idle[customer]:
 			n.Served[customer] = 1
 		case total[customer] > 0:
-			n.Served[customer] = whole(total[customer] / d.full[customer])
+			n.Served[customer] = whole((total[customer] + dust[customer]) / d.full[customer])
 		}
 	}
 	for k, l := range n.Links {
@@ -127,8 +127,10 @@ func whole(share float64) float64 {
 }
 
 // link lists the pairs in use, summed over any further indices such as periods, and marks the customers that are
-// split. One that changes its site from one period to the next is not.
-func (f *finder) link(n *Network, r reading, full []float64) {
+// split. One that changes its site from one period to the next is not. It returns, by customer, the sum of the amounts
+// that are too small to count as in use.
+func (f *finder) link(n *Network, r reading, full []float64) (dust []float64) {
+	dust = make([]float64, n.Customers.Len)
 	var further []problem.Axis
 	siteAxes, customerAxes := r.pair.axes(), r.customer.axes()
 	for k, axis := range r.pair.Axes {
@@ -147,6 +149,7 @@ func (f *finder) link(n *Network, r reading, full []float64) {
 		}
 		site, customer := r.pair.members[k], r.customer.members[k]
 		if full := full[customer]; amount <= Tolerance*full || full == 0 && amount <= Tolerance {
+			dust[customer] += amount
 			continue
 		}
 		if further == nil {
@@ -162,6 +165,7 @@ func (f *finder) link(n *Network, r reading, full []float64) {
 		}
 		n.Links = append(n.Links, Link{Site: site, Customer: customer, Amount: amount})
 	}
+	return dust
 }
 
 // cover reads the service from covering rows.

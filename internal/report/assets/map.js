@@ -89,11 +89,13 @@ function drawMap(map) {
   }
 
   function drawLinks(layer, dashes) {
+    const grey = colour(outlines.length > 0 ? "ink" : "candidate");
+    const coloured = dashes.length === 0 && outlines.length === 0; // a line would vanish on polygons of its own colour
     context.save();
     context.setLineDash(dashes);
-    Object.assign(context, { lineWidth: layer.length > 300 ? 0.5 : 1, globalAlpha: layer.length > 300 ? 0.5 : 0.8 });
+    Object.assign(context, { lineWidth: layer.length > 300 ? 0.5 : 1, globalAlpha: layer.length > 300 || outlines.length > 0 ? 0.5 : 0.8 });
     for (let k = 0; k < layer.length; k++) {
-      context.strokeStyle = (dashes.length === 0 && siteColours[layer.site[k]]) || colour("candidate");
+      context.strokeStyle = (coloured && siteColours[layer.site[k]]) || grey;
       context.beginPath();
       context.moveTo(screenX(layer.x[k]), screenY(layer.y[k]));
       context.lineTo(screenX(layer.toX[k]), screenY(layer.toY[k]));
@@ -139,13 +141,14 @@ function drawMap(map) {
 
   function drawCandidates() {
     const size = candidates.length > 1000 ? 2 : 4;
-    Object.assign(context, { strokeStyle: colour("candidate"), lineWidth: 1 });
+    Object.assign(context, { fillStyle: "#fff", strokeStyle: colour("candidate"), lineWidth: 1 });
     for (let k = 0; k < candidates.length; k++) {
       const x = screenX(candidates.x[k]);
       const y = screenY(candidates.y[k]);
       context.beginPath();
       for (const [dx, dy] of [[1, 0], [0, 1], [-1, 0], [0, -1]]) context.lineTo(x + dx * size, y + dy * size);
       context.closePath();
+      if (outlines.length > 0) context.fill();
       context.stroke();
     }
   }
