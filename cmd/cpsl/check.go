@@ -5,6 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"cpsl/internal/format"
 	"cpsl/internal/problem"
 )
 
@@ -39,13 +40,13 @@ func describeSize(p *problem.Problem) string {
 	for k := range p.Uncertainties {
 		uncertain += p.Uncertainties[k].Len
 	}
-	text := counted(p.NumCols(), "variable")
+	text := format.Counted(p.NumCols(), "variable")
 	if integers > 0 {
-		text += " (" + grouped(integers) + " integer)"
+		text += " (" + format.Count(integers) + " integer)"
 	}
-	text += ", " + counted(p.NumRows(), "constraint")
+	text += ", " + format.Counted(p.NumRows(), "constraint")
 	if uncertain > 0 {
-		text += ", " + counted(uncertain, "uncertain value")
+		text += ", " + format.Counted(uncertain, "uncertain value")
 	}
 	return text
 }

@@ -21,6 +21,11 @@ func completeParameter(_ *cobra.Command, args []string, typed string) ([]string,
 	return assignments(args, typed, (*pipeline.Source).ScalarParameters), cobra.ShellCompDirectiveNoSpace | cobra.ShellCompDirectiveNoFileComp
 }
 
+// completeVariable offers NAME= for each variable, and files after that.
+func completeVariable(_ *cobra.Command, args []string, typed string) ([]string, cobra.ShellCompDirective) {
+	return assignments(args, typed, (*pipeline.Source).Variables), cobra.ShellCompDirectiveNoSpace
+}
+
 // completeData offers SET= once the start of a set's name is typed, and paths otherwise.
 func completeData(_ *cobra.Command, args []string, typed string) ([]string, cobra.ShellCompDirective) {
 	if sets := assignments(args, typed, (*pipeline.Source).Tables); typed != "" && len(sets) > 0 {

@@ -42,30 +42,20 @@ func conclude(cmd *cobra.Command, err error) exitStatus {
 	}
 	stderr := cmd.ErrOrStderr()
 	if _, ok := errors.AsType[pipeline.OptionError](err); ok {
-		printError(stderr, err)
+		printMessage(stderr, message{Event: "error", Usage: true, Message: err.Error(), Text: "cpsl: " + err.Error()})
 		return exitUsage
 	}
 	if _, ok := errors.AsType[usageError](err); ok {
-		printf(stderr, "cpsl: %v\nRun '%s --help' for usage.\n", err, cmd.CommandPath())
+		text := fmt.Sprintf("cpsl: %v\nRun '%s --help' for usage.", err, cmd.CommandPath())
+		printMessage(stderr, message{Event: "error", Usage: true, Message: err.Error(), Text: text})
 		return exitUsage
 	}
 	if errors.Is(err, context.Canceled) || cmd.Context() != nil && cmd.Context().Err() != nil {
-		printf(stderr, "cpsl: interrupted\n")
+		printError(stderr, errors.New("interrupted"))
 		return exitStopped
 	}
 	printError(stderr, err)
 	return exitError
-}
-
-// printError leaves a diagnostic's place at the start of its line, where editors look for it.
-func printError(w io.Writer, err error) {
-	if list, ok := errors.AsType[diag.List](err); ok {
-		printf(w, "%v\n", list)
-	} else if one, ok := errors.AsType[*diag.Diagnostic](err); ok {
-		printf(w, "%v\n", one)
-	} else {
-		printf(w, "cpsl: %v\n", err)
-	}
 }
 
 // printf is for progress and diagnostics, whose failure there is nowhere left to report, and for buffers.
@@ -81,6 +71,13 @@ func operands(names ...string) cobra.PositionalArgs {
 			return usagef("unexpected argument %q", args[len(names)])
 		}
 		return nil
+	}
+}
+
+// operandsAndMore is operands, where the last one may be repeated.
+func operandsAndMore(names ...string) cobra.PositionalArgs {
+	return func(cmd *cobra.Command, args []string) error {
+		return operands(names...)(cmd, args[:min(len(args), len(names))])
 	}
 }
 

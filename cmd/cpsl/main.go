@@ -66,6 +66,9 @@ perspective reformulation, and solves it or exports it for another solver.`,
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
+	logNames := []string{textLog: "text", jsonLog: "json"}
+	root.PersistentFlags().Var(choice[logFormat]{&logAs, logNames}, "log", "print progress, warnings and errors as text, or as lines of JSON")
+	completeChoices(root, "log", logNames...)
 	root.SetFlagErrorFunc(suggestFlag)
 	for _, build := range commands {
 		root.AddCommand(build())

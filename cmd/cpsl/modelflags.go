@@ -13,14 +13,16 @@ import (
 
 // modelFlags are the flags of every command that takes a model.
 type modelFlags struct {
-	set, data []string
+	set, data, fix []string
 }
 
-// addModelFlags gives a command --set and --data, and the completion of model files.
+// addModelFlags gives a command --set, --data and --fix, and the completion of model files.
 func addModelFlags(cmd *cobra.Command) *modelFlags {
 	f := &modelFlags{}
 	cmd.Flags().StringArrayVar(&f.set, "set", nil, "replace a scalar parameter, as `NAME=VALUE`; repeatable")
 	cmd.Flags().StringArrayVar(&f.data, "data", nil, "look for the data files in `DIR`, or read one set from another file with SET=FILE; repeatable")
+	cmd.Flags().StringArrayVar(&f.fix, "fix", nil, "fix members of a variable, as `NAME[KEY]=VALUE` or NAME=FILE; repeatable")
+	must(cmd.RegisterFlagCompletionFunc("fix", completeVariable))
 	cmd.ValidArgsFunction = completeModel
 	must(cmd.RegisterFlagCompletionFunc("set", completeParameter))
 	must(cmd.RegisterFlagCompletionFunc("data", completeData))
@@ -33,12 +35,25 @@ func (f *modelFlags) load(cmd *cobra.Command, path string) (*pipeline.Model, err
 	if err != nil {
 		return nil, err
 	}
-	model, err := pipeline.Load(cmd.Context(), path, options)
+	source, err := f.parse(path)
+	if err != nil {
+		return nil, err
+	}
+	model, err := source.Compile(cmd.Context(), options)
 	if err != nil {
 		return nil, err
 	}
 	printWarnings(cmd, model.Warnings)
 	return model, nil
+}
+
+// parse reads the model at path, and adds the fixings.
+func (f *modelFlags) parse(path string) (*pipeline.Source, error) {
+	source, err := pipeline.Parse(path)
+	if err != nil {
+		return nil, err
+	}
+	return source, source.Fix(f.fix...)
 }
 
 func printWarnings(cmd *cobra.Command, warnings diag.List) {

@@ -5,16 +5,24 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 
 	"github.com/spf13/cobra"
 
 	"cpsl/internal/atomicfile"
+	"cpsl/internal/format"
 	"cpsl/internal/pipeline"
 	"cpsl/internal/report"
 	"cpsl/internal/result"
+	"cpsl/internal/save"
 )
 
 func init() { register(newRunCommand) }
+
+type runFlags struct {
+	*solveFlags
+	start []string
+}
 
 func newRunCommand() *cobra.Command {
 	cmd := &cobra.Command{
@@ -26,16 +34,20 @@ and says why. A time limit or Ctrl-C keeps the best solution so far.
 Exit status: 0 optimal, 1 error, 2 wrong usage, 3 infeasible or unbounded, 4 stopped.`,
 		Example: `  cpsl run model.cpsl
   cpsl run model.cpsl --set Gamma=50 --data north -o plan --report plan.html
-  cpsl run model.cpsl --time-limit 15m --json`,
+  cpsl run model.cpsl --time-limit 15m --json
+  cpsl run model.cpsl --fix 'open[F3]=1' --start plan --constraints`,
 		Args: operands("MODEL"),
 	}
 	model := addModelFlags(cmd)
-	flags := addSolveFlags(cmd, "stop this long after the start", "write solution.json and one CSV file a variable into `DIR`")
+	flags := &runFlags{solveFlags: addSolveFlags(cmd, "stop this long after the start", "write solution.json and one CSV file a variable into `DIR`")}
+	flags.save.add(cmd, savePlanUsage, "xlsx", "geojson")
+	cmd.Flags().StringArrayVar(&flags.start, "start", nil, "begin from a stored `SOLUTION`, or from as much of it as fits")
+	cmd.Flags().BoolVar(&flags.solver.Constraints, "constraints", false, "add each constraint's worst-case slack, price and peaks")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error { return runModel(cmd, args[0], model, flags) }
 	return cmd
 }
 
-func runModel(cmd *cobra.Command, path string, modelFlags *modelFlags, flags *solveFlags) error {
+func runModel(cmd *cobra.Command, path string, modelFlags *modelFlags, flags *runFlags) error {
 	options, err := flags.options(cmd)
 	if err != nil {
 		return err
@@ -49,13 +61,16 @@ func runModel(cmd *cobra.Command, path string, modelFlags *modelFlags, flags *so
 	defer cancel()
 	pipeline.Preload()
 
-	source, err := pipeline.Parse(path)
+	source, err := modelFlags.parse(path)
 	if err != nil {
 		return err
 	}
 	progress := startProgress(cmd.ErrOrStderr(), flags.quiet, "reading the data")
 	defer progress.stop()
 	inputs := source.Inputs(compileOptions)
+	if err := flags.save.check(save.Check, inputs); err != nil {
+		return err
+	}
 	var r *result.Result
 	model, err := source.Compile(ctx, compileOptions)
 	switch {
@@ -76,8 +91,9 @@ func runModel(cmd *cobra.Command, path string, modelFlags *modelFlags, flags *so
 	if flags.output != "" {
 		failures = append(failures, r.WriteDir(flags.output, inputs...))
 	}
+	failures = append(failures, flags.save.writePlan(cmd, model, r, inputs))
 	if flags.report != "" {
-		failures = append(failures, flags.writeReport(inputs, func(w io.Writer) error { return report.WriteRun(w, reportOfRun(source, model, r)) }))
+		failures = append(failures, flags.writeReport(inputs, func(w io.Writer) error { return writeRunReport(w, source, model, r) }))
 	}
 	if flags.json {
 		failures = append(failures, r.WriteJSON(cmd.OutOrStdout()))
@@ -91,9 +107,13 @@ func runModel(cmd *cobra.Command, path string, modelFlags *modelFlags, flags *so
 	return exitStatusOf(r.Status)
 }
 
-func solveModel(ctx context.Context, source *pipeline.Source, model *pipeline.Model, options pipeline.Options, flags *solveFlags, progress *progress) (*result.Result, error) {
+func solveModel(ctx context.Context, source *pipeline.Source, model *pipeline.Model, options pipeline.Options, flags *runFlags, progress *progress) (*result.Result, error) {
 	if flags.output != "" {
-		if err := result.PrepareDir(flags.output, source.Outputs(), model.Inputs()); err != nil {
+		tables := source.Outputs()
+		if options.Constraints {
+			tables = append(tables, source.Constraints()...)
+		}
+		if err := result.PrepareDir(flags.output, tables, model.Inputs()); err != nil {
 			return nil, err
 		}
 	}
@@ -101,12 +121,20 @@ func solveModel(ctx context.Context, source *pipeline.Source, model *pipeline.Mo
 		return nil, err
 	}
 	progress.say(model.File.Name + ": " + describeSize(model.Problem))
+	if len(flags.start) > 0 {
+		var err error
+		if options.Start, err = model.ReadStart(flags.start...); err != nil {
+			return nil, err
+		}
+		progress.warn(options.Start.Warnings, options.Start.Notes...)
+		progress.say(describeStart(options.Start))
+	}
 	progress.show("reformulating")
 	options.Chosen = func(method result.Method, why string) {
 		progress.say("Method: " + string(method) + ". " + why)
 		progress.show("solving")
 	}
-	options.Progress = func(now result.Moment) { progress.showLazily(func() string { return describeMoment(now) }) }
+	options.Progress = func(now result.Moment) { progress.showLazily(func() progressEvent { return describeMoment(now) }) }
 	r, err := model.Solve(ctx, options)
 	if err == nil {
 		progress.finish(describeMoment(r.History[len(r.History)-1]))
@@ -114,9 +142,19 @@ func solveModel(ctx context.Context, source *pipeline.Source, model *pipeline.Mo
 	return r, err
 }
 
-func describeMoment(now result.Moment) string {
-	return fmt.Sprintf("bound %s  best %s  gap %s  cuts %d  nodes %d",
-		result.Rounded(now.Bound, objectiveDigits), result.Rounded(now.Best, objectiveDigits), describeGap(now.Gap), now.Cuts, now.Nodes)
+func describeStart(start *pipeline.Start) string {
+	if math.IsNaN(start.Objective) {
+		return "Start: the plan breaks " + printable(start.Breaks) + " as it stands, so the search begins from its integer values."
+	}
+	return "Start: the plan is feasible, with an objective of " + format.Rounded(start.Objective, objectiveDigits) + "."
+}
+
+func describeMoment(now result.Moment) progressEvent {
+	return progressEvent{
+		Text: fmt.Sprintf("bound %s  best %s  gap %s  cuts %d  nodes %d",
+			format.Rounded(now.Bound, objectiveDigits), format.Rounded(now.Best, objectiveDigits), format.Gap(now.Gap), now.Cuts, now.Nodes),
+		solveFigures: &solveFigures{result.Number(now.Bound), result.Number(now.Best), result.Number(now.Gap), now.Stats},
+	}
 }
 
 func exitStatusOf(status result.Status) error {
@@ -136,10 +174,10 @@ func (f *solveFlags) writeReport(inputs []string, write func(io.Writer) error) e
 	return atomicfile.Write(f.report, write)
 }
 
-// reportOfRun takes a nil model for a run that stopped before it had one.
-func reportOfRun(source *pipeline.Source, model *pipeline.Model, r *result.Result) report.Run {
+// writeRunReport takes a nil model for a run that stopped before it had one.
+func writeRunReport(w io.Writer, source *pipeline.Source, model *pipeline.Model, r *result.Result) (err error) {
 	page := report.Run{
-		File: r.Model, Source: source.File.Text, X: r.X,
+		File: r.Model, Source: source.File.Text, X: r.X, Constraints: r.Constraints,
 		Status: string(r.Status), Method: string(r.Method), Why: r.Why, Note: r.Explanation,
 		Objective: r.Objective, Bound: r.Bound, Gap: r.Gap, Seconds: r.Seconds,
 		Nodes: r.Stats.Nodes, Cuts: r.Stats.Cuts, Subproblems: r.Stats.Subproblems,
@@ -147,8 +185,13 @@ func reportOfRun(source *pipeline.Source, model *pipeline.Model, r *result.Resul
 	if model != nil {
 		page.Model = model.Model
 	}
+	if r.HasSolution() && r.Constraints == nil {
+		if page.Constraints, err = model.Loads(r.X); err != nil {
+			return err
+		}
+	}
 	for _, moment := range r.History {
 		page.Trace = append(page.Trace, report.Sample{Seconds: moment.Seconds, Bound: moment.Bound, Best: moment.Best})
 	}
-	return page
+	return report.WriteRun(w, page)
 }

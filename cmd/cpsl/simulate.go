@@ -10,12 +10,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"cpsl/internal/certificate"
-	"cpsl/internal/pipeline"
+	"cpsl/internal/format"
 	"cpsl/internal/problem"
 	"cpsl/internal/result"
 	"cpsl/internal/simulate"
-	"cpsl/internal/solfile"
 )
 
 func init() { register(newSimulateCommand) }
@@ -25,14 +23,14 @@ const simulateMostDraws = 1_000_000_000
 
 func newSimulateCommand() *cobra.Command {
 	cmd := &cobra.Command{
-		Use:   "simulate MODEL SOLUTION",
+		Use:   "simulate MODEL SOLUTION...",
 		Short: "Draw the uncertain values, and count how often each constraint breaks",
 		Long: `Draw every uncertain value independently within its deviation, whatever the budget, and count
 how often and how far the solution breaks each constraint, beside the bound that theory gives.
-Give the --set and --data that the solution was found with.`,
+SOLUTION is anything that verify takes. Give the --set and --data that the solution was found with.`,
 		Example: `  cpsl run model.cpsl -o plan
   cpsl simulate model.cpsl plan/solution.json --distribution two-point`,
-		Args: operands("MODEL", "SOLUTION"),
+		Args: operandsAndMore("MODEL", "SOLUTION"),
 	}
 	flags := addModelFlags(cmd)
 	var options simulate.Options
@@ -45,18 +43,21 @@ Give the --set and --data that the solution was found with.`,
 
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		if options.Draws < 1 || options.Draws > simulateMostDraws {
-			return usagef("--draws is from 1 to %s, not %d", grouped(simulateMostDraws), options.Draws)
+			return usagef("--draws is from 1 to %s, not %d", format.Count(simulateMostDraws), options.Draws)
 		}
 		model, err := flags.load(cmd, args[0])
 		if err != nil {
 			return err
 		}
 		p := model.Problem
-		x, err := readSimulated(cmd, model, args[1])
+		v, err := verifyPlan(cmd, model, args[1:])
 		if err != nil {
 			return err
 		}
-		outcome, err := simulate.Run(cmd.Context(), p, x, options)
+		if v.Status == result.Violated {
+			printWarning(cmd.ErrOrStderr(), "the solution does not satisfy the model: "+v.Violations[0]+"\nWas it found with another --set or --data?")
+		}
+		outcome, err := simulate.Run(cmd.Context(), p, v.X, options)
 		if err != nil {
 			return err
 		}
@@ -71,27 +72,6 @@ Give the --set and --data that the solution was found with.`,
 	return cmd
 }
 
-// readSimulated reads a solution, and warns if it is not one of this model.
-func readSimulated(cmd *cobra.Command, model *pipeline.Model, path string) ([]float64, error) {
-	p := model.Problem
-	solution, err := solfile.ReadFile(path, p)
-	if err != nil {
-		return nil, err
-	}
-	verdict, err := certificate.Check(p, solution.X)
-	if err != nil {
-		return nil, err
-	}
-	if err := solution.Doubt(p.UserObjective(verdict.Objective)); err != nil {
-		return nil, err
-	}
-	(&verified{Result: model.NewResult(), solution: solution}).warnOfParameters(cmd.ErrOrStderr())
-	if !verdict.Feasible() {
-		printf(cmd.ErrOrStderr(), "cpsl: warning: the solution does not satisfy the model: %v\nWas it found with another --set or --data?\n", verdict.Violations[0])
-	}
-	return solution.X, nil
-}
-
 // simulateShownRows is as many members of one constraint as the text lists.
 const simulateShownRows = 5
 
@@ -100,7 +80,7 @@ func printSimulation(w io.Writer, p *problem.Problem, options simulate.Options, 
 		printf(w, "Nothing can break: no constraint or objective of the model holds an uncertain value.\n")
 		return
 	}
-	printf(w, "%s, %s, seed %d\n", counted(options.Draws, "draw"), options.Distribution, options.Seed)
+	printf(w, "%s, %s, seed %d\n", format.Counted(options.Draws, "draw"), options.Distribution, options.Seed)
 	if outcome.Rows[len(outcome.Rows)-1].Row != problem.Objective {
 		low, high := simulate.Interval(outcome.Risk, options.Draws)
 		printf(w, "At least one constraint breaks in %s of them (95%% interval: %s to %s).\n", chance(outcome.Risk), chance(low), chance(high))
@@ -128,7 +108,7 @@ func printSimulation(w io.Writer, p *problem.Problem, options simulate.Options, 
 		})
 		for _, r := range members[:min(size, simulateShownRows)] {
 			table = append(table, []string{printable(p.RowLabel(r.Row)), chance(r.Probability), chance(r.Bound),
-				result.Rounded(r.MeanExcess, 4), result.Rounded(r.MaxExcess, 4), grouped(r.Entries)})
+				format.Rounded(r.MeanExcess, 4), format.Rounded(r.MaxExcess, 4), format.Count(r.Entries)})
 			if !r.Protected {
 				note("No bound holds for a constraint that the solution does not meet in its worst case.")
 			} else if math.IsNaN(r.Bound) {
@@ -136,7 +116,7 @@ func printSimulation(w io.Writer, p *problem.Problem, options simulate.Options, 
 			}
 		}
 		if size > simulateShownRows {
-			note(printable(name) + " has " + counted(size-simulateShownRows, "more row") + ", at no higher risk; --json lists all.")
+			note(printable(name) + " has " + format.Counted(size-simulateShownRows, "more row") + ", at no higher risk; --json lists all.")
 		}
 	}
 	printf(w, "\n")
@@ -156,7 +136,7 @@ func chance(probability float64) string {
 	if probability > 0.999 && probability < 1 {
 		return ">99.9%"
 	}
-	return result.Rounded(100*probability, 3) + "%"
+	return format.Rounded(100*probability, 3) + "%"
 }
 
 type simulationJSON struct {

@@ -25,6 +25,7 @@ type solveFlags struct {
 	decompose, monolithic bool
 	timeLimit             timeLimit
 	json, quiet           bool
+	save                  saveFlag
 	output, report        string
 }
 
@@ -84,10 +85,29 @@ func (f *solveFlags) options(cmd *cobra.Command) (pipeline.Options, error) {
 			return options, usagef("--%s needs a path", name)
 		}
 	}
+	warnOfExtensions(cmd, f.output, f.report)
 	if options.Threads > 0 && options.Threads < runtime.GOMAXPROCS(0) {
 		runtime.GOMAXPROCS(options.Threads)
 	}
 	return options, nil
+}
+
+// warnOfExtensions warns of a path whose extension promises a kind of file that its flag does not write.
+func warnOfExtensions(cmd *cobra.Command, output, report string) {
+	extension := func(path string) string { return strings.ToLower(filepath.Ext(path)) }
+	switch folder := "-o " + output + " makes a folder of CSV and JSON files; "; extension(output) {
+	case ".xlsx", ".geojson":
+		printWarning(cmd.ErrOrStderr(), folder+"for one file, use --save "+output)
+	case ".xls", ".ods", ".csv", ".json", ".html", ".pdf", ".shp", ".gpkg":
+		printWarning(cmd.ErrOrStderr(), folder+"for one file, use --save plan.xlsx, --save plan.geojson or --report plan.html")
+	}
+	switch page := "--report " + report + " writes HTML, whatever the name; "; extension(report) {
+	case "", ".html", ".htm":
+	case ".xlsx", ".geojson":
+		printWarning(cmd.ErrOrStderr(), page+"use --save "+report)
+	default:
+		printWarning(cmd.ErrOrStderr(), page+"name it .html, and print it from a browser for a PDF")
+	}
 }
 
 // checkReport finds out before a long solve whether its report can be written.

@@ -7,6 +7,7 @@ import (
 	"math"
 	"strings"
 
+	"cpsl/internal/format"
 	"cpsl/internal/result"
 	"cpsl/internal/solve"
 )
@@ -31,7 +32,7 @@ func writeSummary(w io.Writer, r *result.Result, outputDir string) error {
 		var scalars [][]string
 		for k := range group {
 			if group[k].IsScalar() {
-				scalars = append(scalars, []string{group[k].Name, result.Rounded(group[k].Values[0], objectiveDigits)})
+				scalars = append(scalars, []string{group[k].Name, format.Rounded(group[k].Values[0], objectiveDigits)})
 			}
 		}
 		if len(scalars) > 0 {
@@ -46,6 +47,8 @@ func writeSummary(w io.Writer, r *result.Result, outputDir string) error {
 			}
 		}
 	}
+	writeSplit(&b, r.Split)
+	whole = writeConstraints(&b, r) && whole
 	if outputDir != "" && r.HasSolution() {
 		printf(&b, "\nAll values are in %s.\n", outputDir)
 	} else if !whole {
@@ -69,55 +72,64 @@ func writeVerdict(b *bytes.Buffer, r *result.Result) {
 		line("Status", string(r.Status))
 	}
 	if r.HasSolution() {
-		sense := "minimize"
-		if r.Maximize {
-			sense = "maximize"
-		}
-		line("Objective", fmt.Sprintf("%s (%s %s)", result.Rounded(r.Objective, objectiveDigits), sense, r.ObjectiveName))
+		line("Objective", fmt.Sprintf("%s (%s %s)", format.Rounded(r.Objective, objectiveDigits), r.Sense(), r.ObjectiveName))
 	}
-	if bound := result.Rounded(r.Bound, objectiveDigits); !math.IsNaN(r.Gap) {
-		line("Bound", bound+" (gap "+describeGap(r.Gap)+")")
+	if bound := format.Rounded(r.Bound, objectiveDigits); !math.IsNaN(r.Gap) {
+		line("Bound", bound+" (gap "+format.Gap(r.Gap)+")")
 	} else if !math.IsNaN(r.Bound) {
 		line("Bound", bound)
 	}
-	if violation := result.Rounded(r.MaxViolation, 2); r.MaxViolation <= solve.Tolerance {
+	if violation := format.Rounded(r.MaxViolation, 2); r.MaxViolation <= solve.Tolerance {
 		line("Certificate", "passed (largest violation "+violation+")")
 	} else if r.HasSolution() {
 		line("Certificate", "FAILED (violation "+violation+" in "+printable(r.WorstRow)+")")
 	}
+	var fixed []string
+	for _, f := range r.Fixings {
+		if fixed = append(fixed, printable(f.Text)); f.Members != 1 {
+			fixed[len(fixed)-1] += " (" + format.Counted(f.Members, "member") + ")"
+		}
+	}
+	if len(fixed) > 0 {
+		line("Fixed", strings.Join(fixed, ", "))
+	}
 	if r.Why != "" {
 		line("Method", string(r.Method)+". "+r.Why)
 	}
-	work := counted(r.Stats.Nodes, "node") + ", " + counted(r.Stats.Cuts, "cut")
+	work := format.Counted(r.Stats.Nodes, "node") + ", " + format.Counted(r.Stats.Cuts, "cut")
 	if r.Method == result.Benders {
-		work += ", " + counted(r.Stats.Subproblems, "subproblem")
+		work += ", " + format.Counted(r.Stats.Subproblems, "subproblem")
 	}
 	line("Time", fmt.Sprintf("%.2f s (%s)", r.Seconds, work))
 }
 
-// describeGap gives a wide gap in percent, and a narrow one as --gap takes it.
-func describeGap(gap float64) string {
-	if gap >= 1e-4 {
-		return result.Rounded(100*gap, 3) + "%"
-	}
-	return result.Rounded(gap, 2)
-}
-
-// writeParts breaks the objective down. What the nominal terms leave is the price of its own uncertainty.
+// writeParts breaks the objective down.
 func writeParts(b *bytes.Buffer, r *result.Result) {
 	var rows [][]string
-	rest, size := r.Objective, 0.0
-	for _, part := range r.Parts {
-		rows = append(rows, []string{printable(part.Name), result.Rounded(part.Value, objectiveDigits)})
-		rest, size = rest-part.Value, size+math.Abs(part.Value)
-	}
-	if len(rows) > 0 && math.Abs(rest) > solve.Tolerance*solve.GapScale(size) {
-		rows = append(rows, []string{"worst-case deviation", result.Rounded(rest, objectiveDigits)})
+	for _, term := range r.Terms() {
+		rows = append(rows, []string{printable(term.Name), format.Rounded(term.Value, objectiveDigits)})
 	}
 	if len(rows) > 1 && len(rows) <= mostValues {
 		printf(b, "\n%s is made of\n", r.ObjectiveName)
 		writeColumns(b, "  ", rows, 1)
 	}
+}
+
+// writeSplit says how many customers have several sites, and how to ask for one each.
+func writeSplit(b *bytes.Buffer, split *result.Split) {
+	if split == nil {
+		return
+	}
+	verb, remedy := "are", "declare "+split.Variable+" binary"
+	if split.Count == 1 {
+		verb = "is"
+	}
+	if !split.AreShares {
+		remedy = "write " + split.Variable + " as the whole amount times a binary variable"
+	}
+	text := fmt.Sprintf("%s of %s %s %s split between several %s. To keep each one whole, %s; that may cost more, and take longer to solve.",
+		format.Count(split.Count), format.Count(split.Of), split.Customers, verb, split.Sites, remedy)
+	printf(b, "\n%s\n", wrap(strings.Fields(text), " ", ""))
 }
 
 // writeSeries prints an indexed variable or let, and reports whether it named every member that is not zero.
@@ -137,14 +149,14 @@ func writeSeries(b *bytes.Buffer, s *result.Series) (whole bool) {
 	}
 	items := make([]string, len(shown))
 	for k, member := range shown {
-		items[k] = describeKeys(s, member)
+		items[k] = describeKeys(s.Index(s.Keys, member))
 	}
-	printf(b, "\n%s: %s of %s ", s.Name, grouped(nonzero), grouped(len(s.Values)))
+	printf(b, "\n%s: %s of %s ", s.Name, format.Count(nonzero), format.Count(len(s.Values)))
 	switch {
 	case s.Binary:
 		printf(b, "chosen\n")
 		if nonzero > mostChosen {
-			items = append(items[:mostValues], "and "+grouped(nonzero-mostValues)+" more")
+			items = append(items[:mostValues], "and "+format.Count(nonzero-mostValues)+" more")
 		}
 		if nonzero > 0 {
 			printf(b, "  %s\n", wrap(items, ", ", "  "))
@@ -152,20 +164,19 @@ func writeSeries(b *bytes.Buffer, s *result.Series) (whole bool) {
 		return nonzero <= mostChosen
 	case nonzero > mostValues:
 		printf(b, "not zero, from %s to %s, sum %s\n",
-			result.Rounded(least, valueDigits), result.Rounded(most, valueDigits), result.Rounded(sum, valueDigits))
+			format.Rounded(least, valueDigits), format.Rounded(most, valueDigits), format.Rounded(sum, valueDigits))
 		return false
 	}
 	printf(b, "not zero\n")
 	pairs := make([][]string, len(shown))
 	for k, member := range shown {
-		pairs[k] = []string{items[k], result.Rounded(s.Values[member], valueDigits)}
+		pairs[k] = []string{items[k], format.Rounded(s.Values[member], valueDigits)}
 	}
 	writeAbreast(b, pairs)
 	return true
 }
 
-func describeKeys(s *result.Series, member int) string {
-	keys := s.Index(s.Keys, member)
+func describeKeys(keys []string) string {
 	for k, key := range keys {
 		if keys[k] = printable(key); strings.Contains(key, ",") && keys[k] == key {
 			keys[k] = fmt.Sprintf("%q", key)

@@ -10,9 +10,11 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"cpsl/internal/format"
 	"cpsl/internal/pipeline"
 	"cpsl/internal/report"
 	"cpsl/internal/result"
+	"cpsl/internal/save"
 	"cpsl/internal/simulate"
 	"cpsl/internal/sweep"
 )
@@ -50,6 +52,7 @@ command resumes the sweep or merges its shards.`,
 	flags.BoolVar(&f.csv, "csv", false, "print the table as CSV")
 	f.model = addModelFlags(cmd)
 	f.solveFlags = addSolveFlags(cmd, "stop each point after this long", "save each point and the table into `DIR`, and resume from there")
+	f.save.add(cmd, "write the table to `FILE`, a workbook (.xlsx); repeatable", "xlsx")
 	must(cmd.RegisterFlagCompletionFunc("vary", completeParameter))
 	completeChoices(cmd, "distribution", simulate.Uniform.String(), simulate.TwoPoint.String())
 	for _, name := range []string{"shard", "simulate", "seed"} {
@@ -68,7 +71,7 @@ func (f *sweepFlags) sweep(cmd *cobra.Command) (*sweep.Sweep, error) {
 	case f.csv && f.json:
 		return nil, usagef("--csv and --json exclude each other; -o DIR writes both")
 	case changed("simulate") && (f.simulate.Draws < 1 || f.simulate.Draws > simulateMostDraws):
-		return nil, usagef("--simulate takes from 1 to %s draws, not %d", grouped(simulateMostDraws), f.simulate.Draws)
+		return nil, usagef("--simulate takes from 1 to %s draws, not %d", format.Count(simulateMostDraws), f.simulate.Draws)
 	case !changed("simulate") && (changed("seed") || changed("distribution")):
 		return nil, usagef("--seed and --distribution go with --simulate N")
 	}
@@ -97,29 +100,32 @@ func runSweep(cmd *cobra.Command, path string, flags *sweepFlags) error {
 		return err
 	}
 	pipeline.Preload()
-	if s.Source, err = pipeline.Parse(path); err != nil {
+	if s.Source, err = flags.model.parse(path); err != nil {
 		return err
 	}
 	inputs := s.Source.Inputs(s.Compile)
 	if err := flags.checkReport(inputs); err != nil {
 		return err
 	}
+	if err := flags.save.check(save.CheckSweep, inputs); err != nil {
+		return err
+	}
 	progress := startProgress(cmd.ErrOrStderr(), flags.quiet, "reading the data")
 	defer progress.stop()
 	s.Note = progress.insist
-	state := ""
+	var state progressEvent
 	s.Progress = func(done, total int, point *sweep.Point) {
-		state = fmt.Sprintf("%s of %s done", grouped(done), counted(total, "point"))
+		state = progressEvent{Text: format.Count(done) + " of " + format.Counted(total, "point") + " done", sweepFigures: &sweepFigures{done, total}}
+		shown := state
 		switch {
 		case point != nil:
-			progress.show(fmt.Sprintf("%s  %s: %s", state, s.Grid.Label(point.Values), point.Status))
-			return
+			shown.Text += fmt.Sprintf("  %s: %s", s.Grid.Label(point.Values), point.Status)
 		case done > 0:
-			progress.say(fmt.Sprintf("Resuming: %s of %s saved in %s", grouped(done), counted(total, "point"), s.Dir))
+			progress.say(fmt.Sprintf("Resuming: %s of %s saved in %s", format.Count(done), format.Counted(total, "point"), s.Dir))
 		default:
-			progress.say("Solving " + counted(total, "point"))
+			progress.say("Solving " + format.Counted(total, "point"))
 		}
-		progress.show(state)
+		progress.showLazily(func() progressEvent { return shown })
 	}
 	table, failure := s.Run(cmd.Context())
 	if table == nil {
@@ -128,6 +134,9 @@ func runSweep(cmd *cobra.Command, path string, flags *sweepFlags) error {
 	progress.finish(state)
 
 	failures := []error{failure}
+	for _, path := range flags.save {
+		failures = append(failures, save.Sweep(path, table, inputs))
+	}
 	if flags.report != "" {
 		failures = append(failures, flags.writeReport(inputs, func(w io.Writer) error { return report.WriteSweep(w, reportOfSweep(s.Source, table)) }))
 	}
@@ -167,12 +176,12 @@ func writeSweepTable(w io.Writer, table *sweep.Table) error {
 		for _, value := range point.Values {
 			row = append(row, printable(value))
 		}
-		row = append(row, string(point.Status), result.Rounded(point.Objective, objectiveDigits), describeGap(point.Gap), "-")
+		row = append(row, string(point.Status), format.Rounded(point.Objective, objectiveDigits), format.Gap(point.Gap), "-")
 		if point.Status != sweep.Failed {
 			row[len(row)-1] = fmt.Sprintf("%.2f", point.Seconds)
 		}
 		for _, value := range table.Results(point)[sweep.FixedColumns:] {
-			row = append(row, result.Rounded(value, valueDigits))
+			row = append(row, format.Rounded(value, valueDigits))
 		}
 		if table.Draws > 0 {
 			row[len(row)-1] = chance(point.Risk)

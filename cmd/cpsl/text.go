@@ -2,44 +2,21 @@ package main
 
 import (
 	"io"
-	"strconv"
 	"strings"
 	"unicode"
 
 	"golang.org/x/text/width"
+
+	"cpsl/internal/diag"
+	"cpsl/internal/format"
 )
 
-// grouped writes a count with commas between its thousands.
-func grouped(n int) string {
-	text := strconv.Itoa(n)
-	for at := len(text) - 3; at > 0; at -= 3 {
-		text = text[:at] + "," + text[at:]
-	}
-	return text
-}
+func grouped(n int) string { return format.Count(n) }
 
-// counted writes a count and a noun whose plural ends in s.
-func counted(n int, noun string) string {
-	if n != 1 {
-		noun += "s"
-	}
-	return grouped(n) + " " + noun
-}
+func counted(n int, noun string) string { return format.Counted(n, noun) }
 
-// longestKey is as many characters of a key or a term as a summary shows.
-const longestKey = 60
-
-// printable fits a user's text on one line of a terminal, with no control character left to act.
-func printable(text string) string {
-	runes := []rune(text)
-	if len(runes) > longestKey {
-		text = string(runes[:longestKey-3]) + "..."
-	}
-	if text == "" || strings.ContainsFunc(text, func(r rune) bool { return !unicode.IsGraphic(r) }) {
-		return strconv.QuoteToGraphic(text)
-	}
-	return text
-}
+// printable fits a user's text on one line of a terminal.
+func printable(text string) string { return diag.Printable(text) }
 
 // lineWidth is what text for people is wrapped to.
 const lineWidth = 100

@@ -17,19 +17,10 @@ import (
 	"slices"
 	"time"
 
-	"cpsl/backends"
+	"cpsl/internal/fixing"
 	"cpsl/internal/problem"
 	"cpsl/internal/solve"
 )
-
-// Solver solves a conic problem by whichever method suits it.
-type Solver func(ctx context.Context, conic *problem.Problem, options solve.Options) (solve.Result, error)
-
-// whole solves a problem without decomposing it.
-func whole(ctx context.Context, conic *problem.Problem, options solve.Options) (solve.Result, error) {
-	options.Method = solve.Monolithic
-	return backends.Solve(ctx, conic, options)
-}
 
 const (
 	// The time for finding the conflict, and that for measuring the shortfall. They matter only for large or
@@ -46,22 +37,29 @@ const (
 	sprawling = 5000
 )
 
-// Explain says why a compiled problem has no optimum, given the outcome of solving its reformulation.
-// solver may be nil for the monolithic one. The text is whole sentences, on several lines.
-func Explain(ctx context.Context, p *problem.Problem, outcome solve.Result, solver Solver) (string, error) {
-	if solver == nil {
-		solver = whole
-	}
+// Explain says why a compiled problem has no optimum, given the outcome of solving it and the fixings that
+// have narrowed its bounds. The text is whole sentences, on several lines.
+func Explain(ctx context.Context, p *problem.Problem, fixings []fixing.Fixing, outcome solve.Result, threads int) (string, error) {
 	switch outcome.Status {
 	case solve.Unbounded:
-		return explainUnbounded(ctx, p, outcome.Ray)
+		return explainUnbounded(ctx, p, outcome.Ray, threads)
 	case solve.Infeasible:
 	default:
 		return "", nil
 	}
+	p = withFixingsAsRows(p, fixings)
 	if text := emptyRange(p); text != "" {
 		return text, nil
 	}
+	return explainInfeasible(ctx, p, func(ctx context.Context, part *problem.Problem) (solve.Result, error) {
+		return certified(ctx, part, solve.AutoMethod, threads)
+	})
+}
+
+// solver solves a part of the model.
+type solver func(context.Context, *problem.Problem) (solve.Result, error)
+
+func explainInfeasible(ctx context.Context, p *problem.Problem, solver solver) (string, error) {
 	f := &finder{p: p, solver: solver, stop: ctx.Done()}
 	found := f.find(ctx)
 	found.shortfall = f.shortfall(ctx, found.rows)
@@ -103,7 +101,7 @@ type conflict struct {
 // finder holds the limits of a search, and its first error.
 type finder struct {
 	p      *problem.Problem
-	solver Solver
+	solver solver
 	stop   <-chan struct{} // closed when the caller will wait no longer
 	work   int             // left
 	err    error
@@ -163,13 +161,14 @@ func (f *finder) find(ctx context.Context) conflict {
 	return found
 }
 
-// neededBounds returns the bounds that a conflict needs, but for those of binaries.
+// neededBounds returns the bounds that a conflict needs, but for those that are always kept.
 func (f *finder) neededBounds(ctx context.Context, core part) []int {
 	var groups [][]int
+	kept := keptBounds(f.p)
 	for _, cols := range byFamily(f.p.Variables, core.columns(f.p)) {
 		var lower, upper []int
 		for _, col := range cols {
-			if isBinary(f.p, col) {
+			if kept[col] {
 				continue
 			}
 			if !math.IsInf(f.p.Lower[col], 0) {
@@ -260,8 +259,25 @@ func side(col int, upper bool) int {
 	return 2 * col
 }
 
-func isBinary(p *problem.Problem, col int) bool {
-	return p.Integer[col] && p.Lower[col] == 0 && p.Upper[col] == 1
+// keptBounds marks the columns whose bounds no trial leaves out: binaries, the columns that stand for convex
+// terms, and those whose bounds may be what keeps a term convex or inside its domain.
+func keptBounds(p *problem.Problem) []bool {
+	kept := make([]bool, p.NumCols())
+	for col := range kept {
+		kept[col] = p.Integer[col] && p.Lower[col] == 0 && p.Upper[col] == 1
+	}
+	for _, d := range p.Definitions {
+		kept[d.Col] = true
+		for _, col := range d.Args.Index {
+			kept[col] = true
+		}
+	}
+	for _, term := range p.Convex {
+		for _, col := range term.Cols {
+			kept[col] = kept[col] || !term.Curve.IsSquare()
+		}
+	}
+	return kept
 }
 
 func indices(n int) []int {

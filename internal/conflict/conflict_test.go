@@ -48,12 +48,12 @@ func TestExplanations(t *testing.T) {
 		model, want := archive.Files[k], &archive.Files[k+1]
 		t.Run(model.Name, func(t *testing.T) {
 			p := compile(t, model.Name, model.Data, nil)
-			outcome, err := certified(t.Context(), p, whole)
+			outcome, err := certified(t.Context(), p, solve.Monolithic, 1)
 			if err != nil {
 				t.Fatal(err)
 			}
 			outcome.Ray = nil // as Benders may leave it
-			got, err := Explain(t.Context(), p, outcome, nil)
+			got, err := Explain(t.Context(), p, nil, outcome, 1)
 			if *update {
 				want.Data = []byte(got + "\n")
 			}
@@ -88,7 +88,7 @@ func TestReferenceModelFallsShort(t *testing.T) {
 		reachable += value
 	}
 
-	got, err := Explain(t.Context(), p, solve.Result{Status: solve.Infeasible}, nil)
+	got, err := Explain(t.Context(), p, nil, solve.Result{Status: solve.Infeasible}, 1)
 	want := "cover reaches at most " + number(reachable) + " of the " + number(p.RowLower[cover]) + " required.\n"
 	if err != nil || !strings.HasPrefix(got, want) || regexp.MustCompile(`carry|sigma|rho`).MatchString(got) {
 		t.Errorf("got (%v)\n%s\nwant it to start with\n%s", err, got, want)
@@ -99,12 +99,12 @@ func TestAStopDoesNotWaitForATrial(t *testing.T) {
 	p := compile(t, "m.cpsl", []byte("var x; minimize c: x; subject to low: x <= 1; subject to high: x >= 2;"), nil)
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
-	deaf := func(context.Context, *problem.Problem, solve.Options) (solve.Result, error) {
+	deaf := func(context.Context, *problem.Problem) (solve.Result, error) {
 		cancel()
 		<-t.Context().Done()
 		return solve.Result{}, nil
 	}
-	got, err := Explain(ctx, p, solve.Result{Status: solve.Infeasible}, deaf)
+	got, err := explainInfeasible(ctx, p, deaf)
 	if err != nil || !strings.Contains(got, "fewer of them may") || !strings.Contains(got, "high") {
 		t.Errorf("got (%v)\n%s", err, got)
 	}

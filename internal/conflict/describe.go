@@ -6,8 +6,8 @@ import (
 	"slices"
 	"strings"
 
+	"cpsl/internal/format"
 	"cpsl/internal/problem"
-	"cpsl/internal/result"
 )
 
 const (
@@ -18,21 +18,7 @@ const (
 	digits = 6
 )
 
-func number(value float64) string { return rounded(value, digits) }
-
-func count(n int) string { return number(float64(n)) }
-
-// rounded returns a number to the given significant digits, with commas between its thousands.
-func rounded(value float64, digits int) string {
-	text := result.Rounded(math.Abs(value), digits)
-	for at := strings.IndexAny(text+".", ".e") - 3; at > 0; at -= 3 {
-		text = text[:at] + "," + text[at:]
-	}
-	if value < 0 {
-		return "-" + text
-	}
-	return text
-}
+func number(value float64) string { return format.Number(value, digits) }
 
 func (c conflict) describe(p *problem.Problem) string {
 	var lines []string
@@ -50,10 +36,14 @@ func (c conflict) describe(p *problem.Problem) string {
 	groups := byFamily(p.Constraints, c.rows)
 	for _, group := range groups[:min(len(groups), listed)] {
 		family, _ := p.Constraints.Find(group[0])
-		lines = append(lines, "    "+members(p, p.Constraints, group)+declaredAt(family, "  (%s)"))
+		if isFixing(family) {
+			lines = append(lines, "    "+describeFixings(p, group))
+		} else {
+			lines = append(lines, "    "+members(p, p.Constraints, group)+declaredAt(family, "  (%s)"))
+		}
 	}
 	if len(groups) > listed {
-		lines = append(lines, fmt.Sprintf("    and %s more", count(len(slices.Concat(groups[listed:]...)))))
+		lines = append(lines, fmt.Sprintf("    and %s more", format.Count(len(slices.Concat(groups[listed:]...)))))
 	}
 	if len(c.bounds) > 0 {
 		lines = append(lines, "The bounds that take part: "+describeBounds(p, c.bounds)+".")
@@ -87,13 +77,13 @@ func (s *shortfall) describe(p *problem.Problem) string {
 		return fmt.Sprintf("%s is missed by at least %s%s.", name, number(math.Abs(reached-bound)), worst)
 	}
 	precision := digits
-	for precision < 17 && rounded(reached, precision) == rounded(bound, precision) {
+	for precision < 17 && format.Number(reached, precision) == format.Number(bound, precision) {
 		precision++
 	}
 	if upper {
-		return fmt.Sprintf("%s needs at least %s%s, and only %s is allowed.", name, rounded(reached, precision), worst, rounded(bound, precision))
+		return fmt.Sprintf("%s needs at least %s%s, and only %s is allowed.", name, format.Number(reached, precision), worst, format.Number(bound, precision))
 	}
-	return fmt.Sprintf("%s reaches at most %s of the %s required%s.", name, rounded(reached, precision), rounded(bound, precision), worst)
+	return fmt.Sprintf("%s reaches at most %s of the %s required%s.", name, format.Number(reached, precision), format.Number(bound, precision), worst)
 }
 
 // members names rows or columns: a few of a family one by one, and more by their number.
@@ -108,9 +98,9 @@ func members(p *problem.Problem, families problem.Families, items []int) string 
 				texts = append(texts, label(k))
 			}
 		case len(group) == family.Len:
-			texts = append(texts, fmt.Sprintf("all %s of %s", count(family.Len), family.Name))
+			texts = append(texts, fmt.Sprintf("all %s of %s", format.Count(family.Len), family.Name))
 		default:
-			texts = append(texts, fmt.Sprintf("%s, %s and %s more of %s", label(0), label(1), count(len(group)-2), family.Name))
+			texts = append(texts, fmt.Sprintf("%s, %s and %s more of %s", label(0), label(1), format.Count(len(group)-2), family.Name))
 		}
 	}
 	return list(texts)
@@ -143,7 +133,7 @@ func describeBounds(p *problem.Problem, bounds []int) string {
 			case !slices.ContainsFunc(group, func(col int) bool { return values[col] != values[group[0]] }):
 				texts = append(texts, fmt.Sprintf("%s %s %s", family.Name, relation, number(values[group[0]])))
 			default:
-				texts = append(texts, fmt.Sprintf("%s %s bounds of %s", count(len(group)), [...]string{"lower", "upper"}[upper], family.Name))
+				texts = append(texts, fmt.Sprintf("%s %s bounds of %s", format.Count(len(group)), [...]string{"lower", "upper"}[upper], family.Name))
 			}
 		}
 	}
@@ -173,10 +163,10 @@ func uncertainNames(p *problem.Problem, rows []int) string {
 	return list(names)
 }
 
-// declaredAt puts a family's file and line into a format, if it has them.
-func declaredAt(family *problem.Family, format string) string {
+// declaredAt puts a family's file and line into a layout, if it has them.
+func declaredAt(family *problem.Family, layout string) string {
 	if pos := family.Origin.Pos; pos.Line > 0 {
-		return fmt.Sprintf(format, fmt.Sprintf("%s:%d", pos.File, pos.Line))
+		return fmt.Sprintf(layout, fmt.Sprintf("%s:%d", pos.File, pos.Line))
 	}
 	return ""
 }

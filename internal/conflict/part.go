@@ -4,15 +4,14 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"runtime"
 	"runtime/debug"
 	"slices"
 	"time"
 
 	"cpsl/internal/certificate"
+	"cpsl/internal/driver"
 	"cpsl/internal/problem"
 	"cpsl/internal/solve"
-	"cpsl/reformulate"
 )
 
 // part is a relaxation of the model: some of its rows, with the columns that they hold, and no objective.
@@ -21,7 +20,7 @@ type part struct {
 	nominal    bool  // without deviations
 	continuous bool  // without integrality
 
-	onlyBounds bool // of the bounds, only those of binaries and these
+	onlyBounds bool // of the bounds, only the kept ones and these
 	bounds     []int
 }
 
@@ -67,6 +66,11 @@ func (t part) columns(p *problem.Problem) []int {
 			}
 		}
 	}
+	for _, d := range slices.Backward(p.Definitions) {
+		if held[d.Col] {
+			hold(d.Args.Index...)
+		}
+	}
 	return slices.DeleteFunc(indices(p.NumCols()), func(col int) bool { return !held[col] })
 }
 
@@ -77,10 +81,10 @@ func (t part) problem(p *problem.Problem) *problem.Problem {
 		Cost: make([]float64, len(cols)), ObjectiveName: p.ObjectiveName, Uncertainties: p.Uncertainties, Keys: p.Keys,
 		Variables: restrict(p.Variables, cols), Constraints: restrict(p.Constraints, t.rows),
 	}
-	newCol := make([]int32, p.NumCols())
+	newCol, kept := make([]int32, p.NumCols()), keptBounds(p)
 	for k, col := range cols {
 		lower, upper := p.Lower[col], p.Upper[col]
-		if t.onlyBounds && !isBinary(p, col) {
+		if t.onlyBounds && !kept[col] {
 			if place(t.bounds, side(col, false)) < 0 {
 				lower = math.Inf(-1)
 			}
@@ -106,6 +110,15 @@ func (t part) problem(p *problem.Problem) *problem.Problem {
 				square.Cols[k] = newCol[col]
 			}
 			q.Convex = append(q.Convex, square)
+		}
+	}
+	for _, d := range p.Definitions {
+		if place(cols, int(d.Col)) >= 0 {
+			d.Col, d.Args.Index = newCol[d.Col], slices.Clone(d.Args.Index)
+			for k, col := range d.Args.Index {
+				d.Args.Index[k] = newCol[col]
+			}
+			q.Definitions = append(q.Definitions, d)
 		}
 	}
 	dropDeviations := t.nominal && nominalIsPossible(p)
@@ -198,7 +211,7 @@ func (f *finder) solve(ctx context.Context, q *problem.Problem, share time.Durat
 	return solve.Result{Progress: solve.Progress{Bound: math.Inf(-1), Best: math.Inf(1)}}
 }
 
-// untilStopped is certified, but returns as soon as the caller stops, so that what is known can still be told:
+// untilStopped solves a part, but returns as soon as the caller stops, so that what is known can still be told:
 // reformulating a large part does not watch the context.
 func (f *finder) untilStopped(ctx context.Context, q *problem.Problem) (solve.Result, error) {
 	var result solve.Result
@@ -211,7 +224,7 @@ func (f *finder) untilStopped(ctx context.Context, q *problem.Problem) (solve.Re
 			}
 			done <- err
 		}()
-		result, err = certified(ctx, q, f.solver)
+		result, err = f.solver(ctx, q)
 	}()
 	select {
 	case err := <-done:
@@ -222,15 +235,11 @@ func (f *finder) untilStopped(ctx context.Context, q *problem.Problem) (solve.Re
 	}
 }
 
-// certified reformulates a compiled problem and solves it, with the certificate as the judge.
-func certified(ctx context.Context, q *problem.Problem, solver Solver) (solve.Result, error) {
-	conic, err := reformulate.Conic(q)
-	if err != nil {
-		return solve.Result{}, err
-	}
+// certified solves a compiled problem, with the certificate as the judge.
+func certified(ctx context.Context, q *problem.Problem, method solve.Method, threads int) (solve.Result, error) {
 	const gap = 1e-6 // a shortfall is shown to six digits
-	return solver(ctx, conic, solve.Options{
-		Gap: gap, Threads: runtime.GOMAXPROCS(0), Epsilon: solve.DefaultEpsilon,
+	return driver.Solve(ctx, q, solve.Options{
+		Method: method, Gap: gap, Threads: threads, Epsilon: solve.DefaultEpsilon,
 		Evaluate: func(x []float64) (float64, float64) {
 			report, err := certificate.Check(q, x)
 			if err != nil {

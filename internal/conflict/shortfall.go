@@ -31,7 +31,8 @@ func (f *finder) shortfall(ctx context.Context, rows []int) *shortfall {
 	defer cancel()
 	p := f.p
 	const candidates = 3
-	for _, row := range telling(p, rows)[:min(len(rows), candidates)] {
+	ordered := telling(p, rows)
+	for _, row := range ordered[:min(len(ordered), candidates)] {
 		for _, among := range [][]int{indices(p.NumRows()), rows} {
 			for _, upper := range []bool{false, true} {
 				if found := f.measure(ctx, among, row, upper); found != nil {
@@ -52,6 +53,9 @@ func telling(p *problem.Problem, rows []int) []int {
 	type ranked struct{ row, kin, rank int }
 	var list []ranked
 	for _, group := range byFamily(p.Constraints, rows) {
+		if family, _ := p.Constraints.Find(group[0]); isFixing(family) {
+			continue
+		}
 		for _, row := range group {
 			rank := 2
 			switch lower, upper := p.RowLower[row], p.RowUpper[row]; {

@@ -8,17 +8,18 @@ import (
 	"slices"
 
 	"cpsl/internal/problem"
+	"cpsl/internal/solve"
 )
 
 // rayNoise is the share of a direction's largest entry below which a variable does not count as moving.
 const rayNoise = 1e-9
 
 // explainUnbounded names the variable that gains the most along a direction, which it finds if ray is nil.
-func explainUnbounded(ctx context.Context, p *problem.Problem, ray []float64) (string, error) {
+func explainUnbounded(ctx context.Context, p *problem.Problem, ray []float64, threads int) (string, error) {
 	if ray == nil {
 		ctx, cancel := within(ctx, p, conflictTime)
 		defer cancel()
-		result, err := certified(ctx, p, whole)
+		result, err := certified(ctx, p, solve.Monolithic, threads)
 		if err != nil {
 			return "", err
 		}
@@ -31,9 +32,14 @@ func explainUnbounded(ctx context.Context, p *problem.Problem, ray []float64) (s
 	ray = ray[:min(len(ray), p.NumCols())]
 	largest := 0.0
 	for _, step := range ray {
-		largest = max(largest, math.Abs(step))
+		if math.Abs(step) < math.Inf(1) {
+			largest = max(largest, math.Abs(step))
+		}
 	}
-	moving := slices.DeleteFunc(indices(len(ray)), func(col int) bool { return math.Abs(ray[col]) <= rayNoise*largest })
+	moving := slices.DeleteFunc(indices(len(ray)), func(col int) bool {
+		family, _ := p.Variables.Find(col)
+		return family.Derived || !(math.Abs(ray[col]) > rayNoise*largest)
+	})
 	if len(moving) == 0 {
 		return fmt.Sprintf("%s %s without limit. Look for a variable that lacks a bound.", objective, trend), nil
 	}

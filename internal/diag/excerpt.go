@@ -1,6 +1,7 @@
 package diag
 
 import (
+	"strconv"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -99,4 +100,18 @@ func runeCells(r rune) int {
 		return 2
 	}
 	return 1
+}
+
+// longestShown is as many characters of a key or a term as Printable leaves.
+const longestShown = 60
+
+// Printable fits a user's text on one line of a terminal, with no control character left to act.
+func Printable(text string) string {
+	if runes := []rune(text); len(runes) > longestShown {
+		text = string(runes[:longestShown-3]) + "..."
+	}
+	if text == "" || strings.ContainsFunc(text, func(r rune) bool { return !unicode.IsGraphic(r) }) {
+		return strconv.QuoteToGraphic(text)
+	}
+	return text
 }

@@ -1,17 +1,24 @@
 package pipeline
 
 import (
+	"cpsl/internal/network"
 	"cpsl/internal/result"
 )
 
-// NewResult returns a result for the model that has its parameters, but no solution yet.
+// NewResult returns a result for the model that has its inputs, but no solution yet.
 func (m *Model) NewResult() *result.Result {
 	r := result.New(m.File.Name)
-	r.ObjectiveName, r.Maximize = m.Problem.ObjectiveName, m.Problem.Maximize
+	r.ObjectiveName, r.Maximize, r.Set, r.Data = m.Problem.ObjectiveName, m.Problem.Maximize, m.set, map[string]string{}
+	for _, table := range m.Tables {
+		r.Data[table.Name] = table.Path
+	}
 	for _, parameter := range m.Params {
 		if !parameter.IsText {
 			r.Parameters = append(r.Parameters, result.Named{Name: parameter.Name, Value: parameter.Number})
 		}
+	}
+	for _, f := range m.Fixings {
+		r.Fixings = append(r.Fixings, result.Fixing{Text: f.Text, Members: len(f.Members)})
 	}
 	return r
 }
@@ -25,5 +32,13 @@ func (m *Model) Describe(r *result.Result, x []float64) {
 	}
 	for _, part := range m.ObjectiveParts(r.X) {
 		r.Parts = append(r.Parts, result.Named{Name: part.Text, Value: part.Value})
+	}
+	if n := network.Find(m.Model, r.X); n != nil {
+		if r.Roles = n.Roles; n.NumSplit > 0 && n.Assignment != "" {
+			r.Split = &result.Split{
+				Count: n.NumSplit, Of: n.NumCustomers(), Customers: n.Customers.Name, Sites: n.Sites.Name,
+				Variable: n.Assignment, AreShares: n.AreShares,
+			}
+		}
 	}
 }

@@ -15,6 +15,7 @@ import (
 	"cpsl/compiler"
 	"cpsl/internal/ast"
 	"cpsl/internal/diag"
+	"cpsl/internal/fixing"
 	"cpsl/lang"
 )
 
@@ -22,6 +23,7 @@ import (
 type Source struct {
 	File     *ast.File
 	Warnings diag.List
+	Fixes    []fixing.Request // applied to each compiled model
 }
 
 // Model is a model compiled with its data.
@@ -29,6 +31,9 @@ type Model struct {
 	*compiler.Model
 	File     *ast.File
 	Warnings diag.List // of all stages so far
+	Fixings  []fixing.Fixing
+
+	set map[string]string
 }
 
 // OptionError is a mistake in the options that a model was given, such as a parameter that it lacks.
@@ -58,6 +63,18 @@ func Parse(path string) (*Source, error) {
 	return &Source{File: file, Warnings: found}, nil
 }
 
+// Fix adds what --fix asks for. It returns an OptionError for a text that is malformed.
+func (s *Source) Fix(texts ...string) error {
+	for _, text := range texts {
+		request, err := fixing.Parse(text)
+		if err != nil {
+			return OptionError{err}
+		}
+		s.Fixes = append(s.Fixes, request)
+	}
+	return nil
+}
+
 // CheckOptions returns an OptionError if the options name a parameter or a set that the model lacks.
 func (s *Source) CheckOptions(options compiler.Options) error {
 	if err := compiler.CheckOptions(s.File, options); err != nil {
@@ -80,7 +97,13 @@ func (s *Source) Compile(ctx context.Context, options compiler.Options) (*Model,
 		if err := found.Err(); err != nil {
 			return nil, err
 		}
-		return &Model{Model: compiled, File: s.File, Warnings: found}, nil
+		fixings, doubts, err := fixing.Apply(compiled.Problem, s.Fixes)
+		if _, ok := errors.AsType[fixing.Error](err); ok {
+			return nil, OptionError{err}
+		} else if err != nil {
+			return nil, err
+		}
+		return &Model{Model: compiled, File: s.File, Warnings: append(found, doubts...), Fixings: fixings, set: options.Set}, nil
 	})
 }
 
@@ -100,9 +123,18 @@ func (s *Source) Tables() []string {
 }
 
 // Outputs returns the names of the variables and the indexed lets, which each get a CSV file.
-func (s *Source) Outputs() []string {
-	return append(declared(s, func(*ast.VarDecl) bool { return true }),
-		declared(s, func(d *ast.LetDecl) bool { return d.Domain != nil })...)
+func (s *Source) Outputs() []string { return append(s.Variables(), s.indexedLets()...) }
+
+// Variables returns the names of the variables.
+func (s *Source) Variables() []string { return declared(s, func(*ast.VarDecl) bool { return true }) }
+
+// Constraints returns the names of the constraints.
+func (s *Source) Constraints() []string {
+	return declared(s, func(*ast.Constraint) bool { return true })
+}
+
+func (s *Source) indexedLets() []string {
+	return declared(s, func(d *ast.LetDecl) bool { return d.Domain != nil })
 }
 
 func declared[T ast.Stmt](s *Source, wanted func(T) bool) []string {
@@ -115,12 +147,23 @@ func declared[T ast.Stmt](s *Source, wanted func(T) bool) []string {
 	return names
 }
 
-// Inputs returns the paths of the model and its data files.
-func (m *Model) Inputs() []string { return append([]string{m.File.Name}, m.Files...) }
+// Inputs returns the paths of the model, its data files and the files of its fixings.
+func (m *Model) Inputs() []string {
+	paths := append([]string{m.File.Name}, m.Files...)
+	for _, f := range m.Fixings {
+		paths = append(paths, f.File)
+	}
+	return slices.DeleteFunc(paths, func(path string) bool { return path == "" })
+}
 
 // Inputs returns the paths of the model and of every place where its data files may be, without reading them.
 func (s *Source) Inputs(options compiler.Options) []string {
 	paths := slices.AppendSeq([]string{s.File.Name}, maps.Values(options.DataFiles))
+	for _, request := range s.Fixes {
+		if request.File != "" {
+			paths = append(paths, request.File)
+		}
+	}
 	dir := cmp.Or(options.DataDir, filepath.Dir(s.File.Name))
 	for _, stmt := range s.File.Stmts {
 		if table, ok := stmt.(*ast.TableDecl); ok {

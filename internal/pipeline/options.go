@@ -28,6 +28,9 @@ type Options struct {
 	Gap     float64
 	Threads int // 0 means every core
 
+	Start       *Start // a plan to begin from, or nil
+	Constraints bool   // give the result the slack, price and peaks of each constraint
+
 	// These apply if Benders is used.
 	Tree      solve.Tree
 	Epsilon   float64
@@ -35,7 +38,7 @@ type Options struct {
 
 	// Started is the moment that times count from; the zero value means the call.
 	Started time.Time
-	// Chosen, unless nil, hears of the method before the solver starts.
+	// Chosen, unless nil, hears of the method before the solver starts, and again if it changes.
 	Chosen func(method result.Method, why string)
 	// Progress, unless nil, hears of each change of the figures, from one goroutine at a time, and
 	// never after Solve has returned.

@@ -18,13 +18,13 @@ import (
 	"unicode"
 	"unicode/utf8"
 
-	"cpsl/backends"
 	"cpsl/internal/conflict"
+	"cpsl/internal/driver"
+	"cpsl/internal/fixing"
 	"cpsl/internal/highs"
 	"cpsl/internal/problem"
 	"cpsl/internal/result"
 	"cpsl/internal/solve"
-	"cpsl/reformulate"
 )
 
 // solverGrace is how long a solver has to hand in its best once it is told to stop. The rest of the second
@@ -44,19 +44,19 @@ func (m *Model) Solve(ctx context.Context, options Options) (*result.Result, err
 	r := m.NewResult()
 	watch := newWatcher(m.Problem, options)
 
-	var outcome solve.Result
-	step, err := abandonable(ctx, 0, func() (*reformulate.Step, error) { return reformulate.ForSolving(m.Problem) })
-	if err == nil {
-		outcome, err = abandonable(ctx, solverGrace, func() (solve.Result, error) {
-			outcome, err := backends.Solve(ctx, step.Problem, solve.Options{
-				Method: solve.Method(slices.Index(methods, options.Method)), Gap: options.Gap, Threads: options.Cores(),
-				Tree: options.Tree, Epsilon: options.Epsilon, Subsolver: options.Subsolver,
-				Evaluate: func(x []float64) (float64, float64) { return watch.evaluate(step.Back(x)) },
-				Progress: watch.progress, Chosen: watch.chosen,
-			})
-			return mapBack(step, outcome), err
-		})
+	if r.Explanation = fixing.Impossible(m.Problem, m.Fixings); r.Explanation != "" {
+		r.Status = result.Infeasible
+		return finish(r, watch), nil
 	}
+	settings := solve.Options{
+		Method: solve.Method(slices.Index(methods, options.Method)), Gap: options.Gap, Threads: options.Cores(),
+		Tree: options.Tree, Epsilon: options.Epsilon, Subsolver: options.Subsolver,
+		Evaluate: watch.evaluate, Progress: watch.progress, Chosen: watch.chosen,
+	}
+	if options.Start != nil {
+		settings.Hint = options.Start.X
+	}
+	outcome, err := abandonable(ctx, solverGrace, func() (solve.Result, error) { return driver.Solve(ctx, m.Problem, settings) })
 	seen, failure := watch.close()
 	r.Method, r.Why = watch.method, watch.why
 	switch {
@@ -67,18 +67,29 @@ func (m *Model) Solve(ctx context.Context, options Options) (*result.Result, err
 	case err != nil:
 		outcome = seen
 	case outcome.Status == solve.Stopped && outcome.X == nil:
-		outcome.X = seen.X
+		outcome.X, outcome.Best = seen.X, seen.Best
 	}
 
+	outcome = options.Start.defend(outcome)
 	r.Stats = statsOf(outcome.Progress)
 	if outcome.Status == solve.Infeasible || outcome.Status == solve.Unbounded {
 		m.explain(ctx, r, outcome, options.Cores())
 	} else if err := m.conclude(ctx, r, outcome, watch.best, options.Gap); err != nil {
 		return nil, err
 	}
-	r.Seconds = time.Since(options.Started).Seconds()
+	if options.Constraints {
+		if err := m.addConstraints(r); err != nil {
+			return nil, err
+		}
+	}
+	return finish(r, watch), nil
+}
+
+// finish stops the clock.
+func finish(r *result.Result, watch *watcher) *result.Result {
+	r.Seconds = time.Since(watch.options.Started).Seconds()
 	r.History = append(watch.history, result.Moment{Seconds: r.Seconds, Bound: r.Bound, Best: r.Objective, Gap: r.Gap, Stats: r.Stats})
-	return r, nil
+	return r
 }
 
 // LacksSolver reports whether an error is that HiGHS cannot be loaded.
@@ -98,21 +109,6 @@ func stopStatus(ctx context.Context) result.Status {
 		return result.Interrupted
 	}
 	return result.Limit
-}
-
-// mapBack returns a solver's result in the columns of the problem that the step was applied to.
-func mapBack(step *reformulate.Step, outcome solve.Result) solve.Result {
-	if outcome.Ray != nil {
-		origin := step.Back(make([]float64, len(outcome.Ray)))
-		outcome.Ray = slices.Clone(step.Back(outcome.Ray))
-		for col := range outcome.Ray {
-			outcome.Ray[col] -= origin[col]
-		}
-	}
-	if outcome.X != nil {
-		outcome.X = step.Back(outcome.X)
-	}
-	return outcome
 }
 
 // conclude certifies what a solver found, and decides whether that is optimal.
@@ -148,11 +144,7 @@ func (m *Model) explain(ctx context.Context, r *result.Result, outcome solve.Res
 	if r.Status = result.Infeasible; outcome.Status == solve.Unbounded {
 		r.Status = result.Unbounded
 	}
-	solvePart := func(ctx context.Context, conic *problem.Problem, options solve.Options) (solve.Result, error) {
-		options.Threads, options.Epsilon = threads, solve.DefaultEpsilon
-		return backends.Solve(ctx, conic, options)
-	}
-	text, err := abandonable(ctx, solverGrace, func() (string, error) { return conflict.Explain(ctx, m.Problem, outcome, solvePart) })
+	text, err := abandonable(ctx, solverGrace, func() (string, error) { return conflict.Explain(ctx, m.Problem, m.Fixings, outcome, threads) })
 	if r.Explanation = text; err != nil && ctx.Err() == nil {
 		r.Explanation = "The search for the reason failed: " + err.Error()
 	}

@@ -2,6 +2,7 @@ package pipeline
 
 import (
 	"math"
+	"slices"
 	"sync"
 	"time"
 
@@ -32,6 +33,10 @@ type watcher struct {
 func newWatcher(p *problem.Problem, options Options) *watcher {
 	w := &watcher{p: p, options: options, method: options.Method, best: certified{objective: math.Inf(1)}}
 	w.seen.Bound, w.seen.Best = math.Inf(-1), math.Inf(1)
+	if start := options.Start; start.isFeasible() {
+		w.best = start.point
+		w.seen.X = slices.Clone(start.point.x)
+	}
 	return w
 }
 
@@ -58,7 +63,8 @@ func (w *watcher) chosen(method solve.Method, why string) {
 	if w.closed {
 		return
 	}
-	if w.method, w.why = methods[method], sentence(why); w.options.Chosen != nil {
+	changed := w.method != methods[method] || w.why != sentence(why)
+	if w.method, w.why = methods[method], sentence(why); changed && w.options.Chosen != nil {
 		w.options.Chosen(w.method, w.why)
 	}
 }
@@ -68,6 +74,9 @@ func (w *watcher) progress(now solve.Progress) {
 	defer w.mutex.Unlock()
 	if w.closed {
 		return
+	}
+	if start := w.options.Start; start.isFeasible() {
+		now.Best = min(now.Best, start.point.objective)
 	}
 	moment := result.Moment{
 		Seconds: time.Since(w.options.Started).Seconds(),
@@ -100,6 +109,6 @@ func (w *watcher) record(moment result.Moment) {
 func (w *watcher) close() (solve.Result, error) {
 	w.mutex.Lock()
 	defer w.mutex.Unlock()
-	w.closed = true
+	w.closed, w.seen.Best = true, w.best.objective
 	return w.seen, w.failure
 }

@@ -5,18 +5,28 @@ import (
 	"io"
 	"strconv"
 	"strings"
+
+	"cpsl/internal/problem"
 )
 
 // WriteCSV writes a row for each member, zeros included: its keys, headed by their sets, and then its value.
 func (s *Series) WriteCSV(w io.Writer) error {
-	if err := csv.NewWriter(w).WriteAll([][]string{s.header()}); err != nil {
+	return writeTable(w, &s.Family, s.Keys, len(s.Values), []string{ValueColumn}, func(b []byte, member int) []byte { return appendNumber(b, s.Values[member], "") })
+}
+
+// ValueColumn heads the values in a variable's CSV file.
+const ValueColumn = "value"
+
+// writeTable writes a row for each of a family's members: its keys, and then what cells appends.
+func writeTable(w io.Writer, family *problem.Family, keys *problem.Keys, members int, columns []string, cells func(b []byte, member int) []byte) error {
+	if err := csv.NewWriter(w).WriteAll([][]string{append(keyColumns(family, columns), columns...)}); err != nil {
 		return err
 	}
-	return writeMembers(w, 0, len(s.Values), func(b []byte, member int) []byte {
-		for _, axis := range s.Axes {
-			b = append(appendCell(b, s.Keys.Text[axis.Atoms[member]]), ',')
+	return writeMembers(w, 0, members, func(b []byte, member int) []byte {
+		for _, axis := range family.Axes {
+			b = append(appendCell(b, keys.Text[axis.Atoms[member]]), ',')
 		}
-		return append(appendNumber(b, s.Values[member], ""), '\n')
+		return append(cells(b, member), '\n')
 	})
 }
 
@@ -36,17 +46,23 @@ func appendCell(b []byte, key string) []byte {
 	return append(append(append(b, '"'), strings.ReplaceAll(key, `"`, `""`)...), '"')
 }
 
-func (s *Series) header() []string {
-	taken := UniqueNames{"value": true}
+// KeyColumns returns the headers of the keys in a variable's CSV file.
+func KeyColumns(family *problem.Family) []string { return keyColumns(family, []string{ValueColumn}) }
+
+func keyColumns(family *problem.Family, others []string) []string {
+	taken := UniqueNames{}
+	for _, name := range others {
+		taken.Claim(name)
+	}
 	var header []string
-	for _, axis := range s.Axes {
+	for _, axis := range family.Axes {
 		name := axis.Set
 		if name == "" {
 			name = "index"
 		}
 		header = append(header, TextCell(taken.Claim(name)))
 	}
-	return append(header, "value")
+	return header
 }
 
 // TextCell keeps a spreadsheet from taking a user's text for a formula, by the apostrophe that marks text.

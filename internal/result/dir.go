@@ -16,26 +16,26 @@ import (
 // SolutionFile is the name of the JSON file in an output folder.
 const SolutionFile = "solution.json"
 
-// WriteDir writes solution.json, and a CSV file for each variable and indexed let, into a folder that it
+// WriteDir writes solution.json, and a CSV file for each variable, indexed let and constraint, into a folder that it
 // makes if need be. It removes the CSV files that the folder's previous solution.json lists and this result
 // lacks, so that the folder never mixes two runs. It overwrites and removes none of the input files.
 func (r *Result) WriteDir(dir string, inputs ...string) error {
-	tables := slices.Clone(r.Variables)
-	for _, let := range r.Lets {
-		if !let.IsScalar() {
-			tables = append(tables, let)
+	var names []string
+	var writers []func(io.Writer) error
+	for k, series := range slices.Concat(r.Variables, r.Lets) {
+		if k < len(r.Variables) || !series.IsScalar() {
+			names, writers = append(names, series.Name), append(writers, series.WriteCSV)
 		}
 	}
-	names := make([]string, len(tables))
-	for k := range tables {
-		names[k] = tables[k].Name
+	for _, constraint := range r.Constraints {
+		names, writers = append(names, constraint.Name), append(writers, constraint.WriteCSV)
 	}
 	if err := PrepareDir(dir, names, inputs); err != nil {
 		return err
 	}
-	files := fileNames(names)
-	for k := range tables {
-		if err := atomicfile.Write(filepath.Join(dir, files[k]), tables[k].WriteCSV); err != nil {
+	files := FileNames(names)
+	for k, write := range writers {
+		if err := atomicfile.Write(filepath.Join(dir, files[k]), write); err != nil {
 			return err
 		}
 	}
@@ -43,7 +43,9 @@ func (r *Result) WriteDir(dir string, inputs ...string) error {
 	for _, file := range files {
 		keep = append(keep, filepath.Join(dir, file))
 	}
-	for _, file := range previousFiles(dir) {
+	var previous []string
+	readHead(dir, "files", &previous)
+	for _, file := range previous {
 		path := filepath.Join(dir, file)
 		if filepath.Base(file) != file || filepath.Ext(file) != ".csv" || isAmong(path, keep) {
 			continue
@@ -61,7 +63,7 @@ func PrepareDir(dir string, names, inputs []string) error {
 	if err := MakeDir(dir); err != nil {
 		return err
 	}
-	for _, file := range append(fileNames(names), SolutionFile) {
+	for _, file := range append(FileNames(names), SolutionFile) {
 		if err := CheckWritable(filepath.Join(dir, file), inputs); err != nil {
 			return err
 		}
@@ -119,7 +121,8 @@ func isAmong(path string, others []string) bool {
 // longestStem leaves room, in the 255 bytes of a file name, for a number, the extension and a temporary suffix.
 const longestStem = 200
 
-func fileNames(names []string) []string {
+// FileNames returns the names of the CSV files of the named tables.
+func FileNames(names []string) []string {
 	taken := UniqueNames{}
 	files := make([]string, len(names))
 	for k, name := range names {
@@ -134,30 +137,36 @@ func fileNames(names []string) []string {
 	return files
 }
 
-// previousFiles returns the list in the head of a folder's solution.json. A file that has none lists nothing.
-func previousFiles(dir string) []string {
+// StoredParameters returns the parameters in a folder's solution.json, if it has one.
+func StoredParameters(dir string) []Named {
+	var parameters map[string]Number
+	readHead(dir, "parameters", &parameters)
+	return inOrder(parameters)
+}
+
+// readHead decodes a field that stands before the variables in a folder's solution.json, if it can.
+func readHead(dir, field string, value any) {
 	path := filepath.Join(dir, SolutionFile)
 	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() {
-		return nil
+		return
 	}
 	file, err := os.Open(path)
 	if err != nil {
-		return nil
+		return
 	}
 	defer func() { _ = file.Close() }()
 	in := json.NewDecoder(file)
 	if token, _ := in.Token(); token != json.Delim('{') {
-		return nil
+		return
 	}
 	for {
 		name, err := in.Token()
-		if name == "files" {
-			var files []string
-			_ = in.Decode(&files)
-			return files
+		if name == field {
+			_ = in.Decode(value)
+			return
 		}
 		if err != nil || name == "variables" || in.Decode(new(json.RawMessage)) != nil {
-			return nil
+			return
 		}
 	}
 }

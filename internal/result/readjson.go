@@ -20,8 +20,20 @@ import (
 // result has X and Variables, and the figures that the file claims, but no lets. The file has to hold a solution,
 // and may name no variable or member that p lacks; what it leaves out is zero. An error is a *diag.Diagnostic.
 func ReadJSON(file string, src []byte, p *problem.Problem) (*Result, error) {
+	return (&jsonReader{p: p}).readFile(file, src)
+}
+
+// ReadFittingJSON is ReadJSON for the solution of a similar model. It skips and counts the values that p has no
+// place for, and leaves NaN in the variables that the file does not name.
+func ReadFittingJSON(file string, src []byte, p *problem.Problem) (stored *Result, skipped int, err error) {
+	r := &jsonReader{p: p, partial: true}
+	stored, err = r.readFile(file, src)
+	return stored, r.skipped, err
+}
+
+func (r *jsonReader) readFile(file string, src []byte) (*Result, error) {
 	src = bytes.TrimPrefix(src, []byte("\xef\xbb\xbf"))
-	r := &jsonReader{Decoder: json.NewDecoder(bytes.NewReader(src)), src: src, p: p, result: New("")}
+	r.Decoder, r.src, r.result = json.NewDecoder(bytes.NewReader(src)), src, New("")
 	err := r.read()
 	if err == nil {
 		return r.result, nil
@@ -48,6 +60,9 @@ type jsonReader struct {
 	hint   string
 	p      *problem.Problem
 	result *Result
+
+	partial bool
+	skipped int
 }
 
 // mark notes the start of the next piece, for an error.
@@ -102,7 +117,9 @@ func (r *jsonReader) read() error {
 		case name == "format":
 			return r.format()
 		case name == "variables":
-			res.X = make([]float64, r.p.NumCols())
+			if res.X = make([]float64, r.p.NumCols()); r.partial {
+				res.X = slices.Repeat([]float64{math.NaN()}, len(res.X))
+			}
 			return r.object(func(name string) error { named++; return r.variable(name) })
 		case known:
 			return r.Decode(target) // null leaves NaN
@@ -122,11 +139,16 @@ func (r *jsonReader) read() error {
 	if named == 0 && math.IsNaN(res.Objective) && res.Status != "" {
 		return fmt.Errorf("the file holds no solution: its status is %q", res.Status)
 	}
-	for _, name := range slices.Sorted(maps.Keys(parameters)) {
-		res.Parameters = append(res.Parameters, Named{name, float64(parameters[name])})
-	}
+	res.Parameters = inOrder(parameters)
 	res.ObjectiveName, res.Maximize, res.Variables = r.p.ObjectiveName, r.p.Maximize, Variables(r.p, res.X)
 	return nil
+}
+
+func inOrder(numbers map[string]Number) (named []Named) {
+	for _, name := range slices.Sorted(maps.Keys(numbers)) {
+		named = append(named, Named{name, float64(numbers[name])})
+	}
+	return named
 }
 
 func (r *jsonReader) format() error {
@@ -151,6 +173,9 @@ func (r *jsonReader) variable(name string) error {
 			names = append(names, family.Name)
 		}
 	}
+	if r.partial {
+		return r.members(&problem.Family{})
+	}
 	r.hint = sameInputsHint
 	if near := diag.Nearest(name, names); near != "" {
 		r.hint = "did you mean " + near + "?"
@@ -163,6 +188,7 @@ func (r *jsonReader) members(family *problem.Family) error {
 		return err
 	}
 	finder := memberFinder{family: family, keys: r.p.Keys}
+	clear(r.result.X[family.First : family.First+family.Len])
 	given := make([]bool, family.Len)
 	for r.More() {
 		r.mark()
@@ -179,6 +205,9 @@ func (r *jsonReader) members(family *problem.Family) error {
 		}
 		member := finder.find(index)
 		switch {
+		case member < 0 && r.partial:
+			r.skipped++
+			continue
 		case member < 0:
 			r.hint = sameInputsHint
 			return fmt.Errorf("the model has no %s%q", family.Name, index)

@@ -53,8 +53,10 @@ type Result struct {
 	Stats   Stats
 	History []Moment // in order of time; the last is the end of the run
 
-	Parameters []Named  // the scalar numeric parameters, as used
-	Fixings    []Fixing // what --fix held
+	Parameters []Named           // the scalar numeric parameters, as used
+	Data       map[string]string // the file that each table was read from
+	Set        map[string]string // --set, as given
+	Fixings    []Fixing          // what --fix held
 
 	// The rest is empty without a solution.
 	X         []float64 // the columns of the compiled problem
@@ -63,6 +65,9 @@ type Result struct {
 	Parts     []Named // the objective's terms, with the uncertain values nominal
 	// Constraints is nil unless it was asked for.
 	Constraints []Constraint
+	PriceNote   string // sentences on the prices that are missing or not exact
+	Roles       any    // the network.Roles of a location model, for solution.json; or nil
+	Split       *Split // nil unless some customers are served from several sites
 }
 
 // New returns a result that has no numbers yet.
@@ -73,6 +78,14 @@ func New(model string) *Result {
 
 // HasSolution reports whether the run found a solution.
 func (r *Result) HasSolution() bool { return !math.IsNaN(r.Objective) }
+
+// Sense returns "minimize" or "maximize".
+func (r *Result) Sense() string {
+	if r.Maximize {
+		return "maximize"
+	}
+	return "minimize"
+}
 
 // Stats counts the solver's work.
 type Stats struct {
@@ -92,6 +105,14 @@ type Moment struct {
 type Named struct {
 	Name  string
 	Value float64
+}
+
+// Split counts the customers whom several sites serve.
+type Split struct {
+	Count, Of        int
+	Customers, Sites string // the names of the sets
+	Variable         string // the assignment
+	AreShares        bool   // it holds shares, so declaring it binary keeps each customer whole
 }
 
 // Fixing is one --fix.

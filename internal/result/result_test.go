@@ -152,7 +152,7 @@ func TestTextStaysTextInCSV(t *testing.T) {
 
 func TestHeadersDiffer(t *testing.T) {
 	s := Series{Family: problem.Family{Axes: []problem.Axis{{Set: "Nodes"}, {Set: "Nodes"}, {}, {Set: "Value"}}}}
-	if got, want := s.header(), []string{"Nodes", "Nodes-2", "index", "Value-2", "value"}; !slices.Equal(got, want) {
+	if got, want := KeyColumns(&s.Family), []string{"Nodes", "Nodes-2", "index", "Value-2"}; !slices.Equal(got, want) {
 		t.Errorf("got %q, want %q", got, want)
 	}
 }

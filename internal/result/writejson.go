@@ -5,6 +5,8 @@ import (
 	"encoding/json"
 	"io"
 	"slices"
+
+	"cpsl/internal/problem"
 )
 
 // Format is the version of solution.json. Fields may be added to a format; none is removed or changes meaning.
@@ -28,6 +30,7 @@ func (r *Result) writeJSON(w io.Writer, files []string) error {
 	out.field("stats", r.Stats)
 	out.field("method_reason", orNull(r.Why))
 	out.field("explanation", orNull(r.Explanation))
+	out.inputs(r)
 	if files != nil {
 		out.field("files", files)
 	}
@@ -44,11 +47,69 @@ func (r *Result) writeJSON(w io.Writer, files []string) error {
 	out.series(r.Variables, false)
 	out.text(",\n  \"lets\": ")
 	out.series(r.Lets, true)
+	if r.Constraints != nil {
+		out.constraints(r.Constraints)
+	}
 	out.text("\n}\n")
 	if out.err != nil {
 		return out.err
 	}
 	return out.Flush()
+}
+
+// inputs writes what a reader needs to compare two solutions without their models.
+func (w *jsonWriter) inputs(r *Result) {
+	w.field("model", r.Model)
+	if len(r.Data) > 0 {
+		w.field("data", r.Data)
+	}
+	if len(r.Set) > 0 {
+		w.field("set", r.Set)
+	}
+	if len(r.Fixings) > 0 {
+		w.field("fixings", r.Fixings)
+	}
+	if r.ObjectiveName != "" {
+		w.field("objective_name", r.ObjectiveName)
+		w.field("sense", r.Sense())
+	}
+	type term struct {
+		Name  string `json:"name"`
+		Value Number `json:"value"`
+	}
+	var terms []term
+	for _, part := range r.Terms() {
+		terms = append(terms, term{part.Name, Number(part.Value)})
+	}
+	if terms != nil {
+		w.field("terms", terms)
+	}
+	if r.Roles != nil {
+		w.field("roles", r.Roles)
+	}
+}
+
+func (w *jsonWriter) constraints(all []Constraint) {
+	w.text(",\n  \"constraints\": {")
+	for k := range all {
+		if k > 0 {
+			w.text(",")
+		}
+		w.text("\n    ")
+		w.quoted(all[k].Name)
+		w.text(": [")
+		_ = writeMembers(w, 0, len(all[k].Rows), func(b []byte, member int) []byte {
+			if member > 0 {
+				b = append(b, ',')
+			}
+			return all[k].appendEntry(b, member)
+		})
+		w.text("]")
+	}
+	if len(all) > 0 {
+		w.text("\n  ")
+	}
+	w.text("}")
 }
 
 func orNull(text string) any {
@@ -126,12 +187,17 @@ func (w *jsonWriter) series(all []Series, keepScalarZero bool) {
 }
 
 func (s *Series) appendEntry(b []byte, member int) []byte {
-	b = append(b, "\n      {\"index\": ["...)
-	for position, axis := range s.Axes {
+	b = appendIndex(append(b, "\n      {"...), &s.Family, s.Keys, member)
+	return append(appendNumber(append(b, `, "value": `...), s.Values[member], "null"), '}')
+}
+
+func appendIndex(b []byte, family *problem.Family, keys *problem.Keys, member int) []byte {
+	b = append(b, `"index": [`...)
+	for position, axis := range family.Axes {
 		if position > 0 {
 			b = append(b, ", "...)
 		}
-		b = appendQuoted(b, s.Keys.Text[axis.Atoms[member]])
+		b = appendQuoted(b, keys.Text[axis.Atoms[member]])
 	}
-	return append(appendNumber(append(b, `], "value": `...), s.Values[member], "null"), '}')
+	return append(b, ']')
 }

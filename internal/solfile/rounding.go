@@ -37,6 +37,20 @@ func (s *Solution) Loosen(p *problem.Problem) *problem.Problem {
 		}
 		return sum
 	}
+	for _, d := range p.Definitions { // the function at each argument moved alone, either way
+		x, at := s.X, d.Value(s.X)
+		for _, col := range slices.Compact(slices.Sorted(slices.Values(d.Args.Index))) {
+			kept, most := x[col], 0.0
+			for _, sign := range []float64{-1, 1} {
+				x[col] = kept + sign*doubt[col]
+				if change := math.Abs(d.Value(x) - at); change < math.Inf(1) {
+					most = max(most, change)
+				}
+			}
+			x[col] = kept
+			doubt[d.Col] += most
+		}
+	}
 	for row := range p.NumRows() {
 		widen(int32(row), moved(p.Rows.Row(row)))
 	}
@@ -46,7 +60,11 @@ func (s *Solution) Loosen(p *problem.Problem) *problem.Problem {
 			base += square.Coefs[k] * s.X[col]
 		}
 		by := moved(square.Cols, square.Coefs)
-		widen(square.Row, square.Weight*by*(2*math.Abs(base)+by))
+		lower, upper := square.Curve.Domain()
+		value := func(r float64) float64 { return square.Curve.Value(min(max(r, lower), upper)) }
+		if fall := value(base) - min(value(base-by), value(base+by)); fall > 0 && !math.IsInf(fall, 0) {
+			widen(square.Row, square.Weight*fall)
+		}
 	}
 	for _, row := range p.UncertainRows {
 		for _, term := range row.Terms {

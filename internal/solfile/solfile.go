@@ -33,6 +33,11 @@ type Solution struct {
 	// Parameters are those that the solution was found with, where the file has them.
 	Parameters []result.Named
 
+	// Files are those that were read. Notes, which are clauses, and Warnings say what was doubtful in them.
+	Files    []string
+	Notes    []string
+	Warnings diag.List
+
 	listing
 	file string
 }
@@ -59,6 +64,14 @@ type listing struct {
 
 // ReadFile reads the file at path as a point of the compiled problem p.
 func ReadFile(path string, p *problem.Problem) (*Solution, error) {
+	src, err := readAll(path)
+	if err != nil {
+		return nil, err
+	}
+	return Read(path, src, p)
+}
+
+func readAll(path string) ([]byte, error) {
 	src, err := os.ReadFile(path)
 	if pathError, ok := errors.AsType[*fs.PathError](err); ok {
 		err = pathError.Err
@@ -66,12 +79,17 @@ func ReadFile(path string, p *problem.Problem) (*Solution, error) {
 	if err != nil {
 		return nil, fmt.Errorf("cannot read %s: %w", path, err)
 	}
-	return Read(path, src, p)
+	return src, nil
 }
 
 // Read reads src as a point of the compiled problem p. An error is a *diag.Diagnostic in the named file.
 // A caller that knows the point's true objective should go on to call Doubt.
 func Read(file string, src []byte, p *problem.Problem) (*Solution, error) {
+	return parse(file, src, p, false)
+}
+
+// parse is Read. With partial, it takes as much as fits the model, and leaves NaN for the rest.
+func parse(file string, src []byte, p *problem.Problem, partial bool) (*Solution, error) {
 	src = bytes.TrimPrefix(src, []byte("\ufeff"))
 	in := &lines{file: file, src: src, rest: src}
 	text := bytes.TrimSpace(src)
@@ -79,25 +97,37 @@ func Read(file string, src []byte, p *problem.Problem) (*Solution, error) {
 		return nil, in.errorf("the file is empty")
 	}
 	if text[0] == '{' && !isGurobiJSON(text) {
-		stored, err := result.ReadJSON(file, src, p)
-		if err != nil {
-			return nil, err
-		}
-		return &Solution{X: stored.X, Format: "cpsl solution", Stated: stored.Objective, Parameters: stored.Parameters}, nil
+		return readStored(file, src, p, partial)
 	}
 	list := listing{stated: math.NaN(), summed: math.NaN()}
 	if err := detect(text)(in, &list); err != nil {
 		return nil, err
 	}
-	x, err := place(in, &list, p)
+	x, skipped, err := place(in, &list, p, partial)
 	if err != nil {
 		return nil, err
 	}
 	list.entries = nil
 	s := &Solution{X: x, Format: list.format, Stated: list.stated, listing: list, file: file}
-	if list.digits > 0 {
+	if s.noteSkipped(file, skipped); list.digits > 0 {
 		s.Rounding = 5 * math.Pow10(-list.digits)
 	}
+	return s, nil
+}
+
+func readStored(file string, src []byte, p *problem.Problem, partial bool) (s *Solution, err error) {
+	var stored *result.Result
+	skipped := 0
+	if partial {
+		stored, skipped, err = result.ReadFittingJSON(file, src, p)
+	} else {
+		stored, err = result.ReadJSON(file, src, p)
+	}
+	if err != nil {
+		return nil, err
+	}
+	s = &Solution{X: stored.X, Format: "cpsl solution", Stated: stored.Objective, Parameters: stored.Parameters}
+	s.noteSkipped(file, skipped)
 	return s, nil
 }
 
@@ -132,16 +162,16 @@ func detect(text []byte) parser {
 const otherModel = "is it the solution of another model, or of this one with other --set or --data?"
 
 // place maps a listing onto the columns.
-func place(in *lines, list *listing, p *problem.Problem) ([]float64, error) {
-	x := make([]float64, p.NumCols())
+func place(in *lines, list *listing, p *problem.Problem, partial bool) (x []float64, skipped int, err error) {
+	x = make([]float64, p.NumCols())
 	if len(list.entries) > 0 && list.entries[0].name == nil {
 		if len(list.entries) < len(x) {
-			return nil, hinted(in.errorAt(1, "the file has %d columns, but the model has %d", len(list.entries), len(x)), otherModel)
+			return nil, 0, hinted(in.errorAt(1, "the file has %d columns, but the model has %d", len(list.entries), len(x)), otherModel)
 		}
 		for col := range x {
 			x[col] = list.entries[col].value
 		}
-		return x, nil
+		return x, skipped, nil
 	}
 	table := &names.New(p).Cols
 	colOf := make(map[string]int32, len(x))
@@ -153,20 +183,27 @@ func place(in *lines, list *listing, p *problem.Problem) ([]float64, error) {
 		col, known := colOf[string(e.name)]
 		switch {
 		case !known && (names.IsDerived(e.name) || addedBySCIP(e.name)):
+		case !known && partial:
+			skipped++
 		case !known:
-			return nil, hinted(in.errorAt(e.line, "the model has no variable %s", quote(e.name)), otherModel)
+			return nil, 0, hinted(in.errorAt(e.line, "the model has no variable %s", quote(e.name)), otherModel)
 		case lineOf[col] != 0:
-			return nil, in.errorAt(e.line, "%s has a value already, on line %d", p.ColLabel(int(col)), lineOf[col])
+			return nil, 0, in.errorAt(e.line, "%s has a value already, on line %d", p.ColLabel(int(col)), lineOf[col])
 		default:
 			x[col], lineOf[col] = e.value, e.line
 		}
 	}
 	for col, line := range lineOf {
-		if line == 0 && !list.sparse {
-			return nil, hinted(in.errorAt(in.line, "the file has no value for %s", p.ColLabel(col)), "is it cut short, or "+otherModel[len("is it "):])
+		if line != 0 || list.sparse {
+			continue
+		}
+		if family, _ := p.Variables.Find(col); partial {
+			x[col] = math.NaN()
+		} else if !family.Derived {
+			return nil, 0, hinted(in.errorAt(in.line, "the file has no value for %s", p.ColLabel(col)), "is it cut short, or "+otherModel[len("is it "):])
 		}
 	}
-	return x, nil
+	return x, skipped, nil
 }
 
 const (

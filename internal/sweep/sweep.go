@@ -12,6 +12,7 @@ import (
 	"math"
 	"slices"
 	"strconv"
+	"strings"
 	"sync"
 	"time"
 
@@ -170,12 +171,25 @@ func (s *Sweep) inputs(model *pipeline.Model) (inputs, error) {
 			return in, err
 		}
 	}
+	var fixes []string
+	for _, request := range s.Source.Fixes {
+		text := request.Text
+		if request.File != "" {
+			hash, err := hashFile(request.File)
+			if err != nil {
+				return in, err
+			}
+			text = request.Variable + "=" + hash
+		}
+		fixes = append(fixes, text)
+	}
 	flag := func(name, value string, differs bool) {
 		if differs {
 			in.Flags[name] = value
 		}
 	}
 	given, usual := s.Solve, pipeline.DefaultOptions()
+	flag("fix", strings.Join(fixes, " "), len(fixes) > 0)
 	flag("decompose", "true", given.Method == result.Benders)
 	flag("monolithic", "true", given.Method == result.Monolithic)
 	flag("gap", result.Exact(given.Gap), given.Gap != usual.Gap)
