@@ -95,7 +95,7 @@ func forSizes(b *testing.B, run func(b *testing.B, p *problem.Problem)) {
 func BenchmarkConic(b *testing.B) {
 	forSizes(b, func(b *testing.B, p *problem.Problem) {
 		for b.Loop() {
-			if _, err := Conic(p); err != nil {
+			if _, err := ConicForm(p); err != nil {
 				b.Fatal(err)
 			}
 		}

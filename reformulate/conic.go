@@ -1,40 +1,95 @@
-// Package reformulate rewrites a compiled problem into one that solvers take: Counterpart removes the
-// uncertain values, Perspective turns squares into cones with a binary, and Lift turns the other squares
-// into plain cones. docs/reformulations.md has the maths.
-//
-// No pass changes its input. Each keeps every column and row at its index, and appends derived families.
 package reformulate
 
 import (
+	"cpsl/internal/derivation"
 	"cpsl/internal/parallel"
 	"cpsl/internal/problem"
+	"cpsl/reformulate/internal/build"
+	"cpsl/reformulate/internal/counterpart"
+	"cpsl/reformulate/internal/define"
+	"cpsl/reformulate/internal/lift"
+	"cpsl/reformulate/internal/perspective"
 )
 
-// Conic runs Counterpart, Perspective and Lift. Its result has neither deviations nor squares.
-func Conic(p *problem.Problem) (*problem.Problem, error) {
-	if len(p.Uncertainties) == 0 {
-		return squaresToCones(p, proveAll(p), true, false), nil
+// Definitions is the pass that states each defined column, such as a norm or a maximum, by rows, cones, convex terms
+// and binaries. It comes before the other passes of this file, which all keep each column and row at its index.
+func Definitions(p *problem.Problem) (*Step, error) {
+	out, units := define.Apply(p)
+	return rescaling("With definitions as rows", p, out, units), nil
+}
+
+// Counterpart is the pass that removes the uncertain values: the result's feasible points and objective are those
+// of the worst case. The error is a diagnostic with its place if an uncertainty set is empty.
+func Counterpart(p *problem.Problem) (*Step, error) {
+	out, protections, err := counterpart.Derive(p, lift.Room(p))
+	if err != nil {
+		return nil, err
 	}
+	step := appending("Robust counterpart", p, out)
+	step.Derivation.Protections = protections
+	return step, nil
+}
+
+// Perspective is the pass that replaces a convex term by its perspective with a binary, where it can prove that
+// exact. It keeps the other terms. It proves more after Counterpart than before.
+func Perspective(p *problem.Problem) (*Step, error) {
+	return lifting(p, perspective.ProveAll(p), lift.Options{}), nil
+}
+
+// Lift is the pass that replaces each convex term by a column, which a cone or rows hold above the curve.
+func Lift(p *problem.Problem) (*Step, error) {
+	return appending(liftedName, p, lift.Terms(p, lift.Options{Also: anyTerm})), nil
+}
+
+const liftedName = "With cones"
+
+func anyTerm(*problem.ConvexTerm) bool { return true }
+
+// lifting returns the step that lifts the proved terms, and any others that the options pick.
+func lifting(p *problem.Problem, verdicts []perspective.Verdict, o lift.Options) *Step {
+	o.Binaries = perspective.Binaries(verdicts)
+	step := appending(liftedName, p, lift.Terms(p, o))
+	step.Derivation.Subject = p
+	step.Derivation.Findings = func() []derivation.Finding { return perspective.Findings(p, verdicts) }
+	return step
+}
+
+// ConicForm is the chain of Definitions, Counterpart, Perspective and Lift, whose result has cones but no
+// definitions, deviations or convex terms. It is faster than the four in turn, and needs less memory: its last step
+// does the work of two, in the arrays of the step before, whose Problem then keeps only its sizes and names.
+func ConicForm(p *problem.Problem) (*Step, error) {
+	defined, err := Definitions(p)
+	if err != nil {
+		return nil, err
+	}
+	p = defined.Problem
 	// The usual proofs need nothing of the counterpart, so they are first tried beside it, on the smaller problem.
 	var (
-		robust   *problem.Problem
-		verdicts []verdict
-		err      error
+		robust   *Step
+		verdicts []perspective.Verdict
 	)
-	jobs := []func(){func() { robust, _, err = Counterpart(p) }, func() { verdicts = proveAtOnce(p) }}
-	parallel.For(threads(), len(jobs), func(_, job int) { jobs[job]() })
+	jobs := []func(){func() { robust, err = Counterpart(p) }}
+	if len(p.Uncertainties) > 0 {
+		jobs = append(jobs, func() { verdicts = perspective.ProveAtOnce(p) })
+	}
+	parallel.For(build.Threads(), len(jobs), func(_, job int) { jobs[job]() })
 	if err != nil {
 		return nil, err
 	}
 	if verdicts == nil {
-		verdicts = proveAll(robust)
+		verdicts = perspective.ProveAll(robust.Problem)
 	}
-	// A counterpart with new arrays is ours alone, and has room for the cones.
-	owned := len(p.UncertainRows) > 0
-	return squaresToCones(robust, verdicts, true, owned), nil
+	lifted := lifting(robust.Problem, verdicts, lift.Options{Also: anyTerm, Owned: len(p.UncertainRows) > 0})
+	return chainOf(lifted.Problem, defined, robust, lifted), nil
 }
 
-// Lift replaces each square w·v² by w·u, with the cone v² <= u.
-func Lift(p *problem.Problem) *problem.Problem {
-	return squaresToCones(p, nil, true, false)
+// Conic returns the result of ConicForm.
+//
+// Deprecated: use ConicForm.
+func Conic(p *problem.Problem) (*problem.Problem, error) {
+	step, err := ConicForm(p)
+	if err != nil {
+		return nil, err
+	}
+	return step.Problem, nil
 }

@@ -12,9 +12,11 @@ import (
 
 	"cpsl/compiler"
 	"cpsl/internal/certificate"
+	"cpsl/internal/derivation"
 	"cpsl/internal/diag"
 	"cpsl/internal/problem"
 	"cpsl/lang"
+	"cpsl/reformulate/internal/lift"
 )
 
 func compile(t *testing.T, source string) *problem.Problem {
@@ -108,7 +110,7 @@ func TestEmptySetIsAnErrorWithItsPlace(t *testing.T) {
 		{"budget 1.5 within { d[1] + d[2] >= 11.5; }", "", ""},
 		{"ellipsoid 1.07 within { d[1] + d[2] >= 11.5; }", "", ""},
 	} {
-		_, err := Conic(compile(t, fmt.Sprintf("uncertain d[1..2] = 5 +- 1 %s;\nvar x >= 0; maximize t: x;\nsubject to c %s: d[1] * x <= 1;", c.clauses, c.rowBudget)))
+		_, err := ConicForm(compile(t, fmt.Sprintf("uncertain d[1..2] = 5 +- 1 %s;\nvar x >= 0; maximize t: x;\nsubject to c %s: d[1] * x <= 1;", c.clauses, c.rowBudget)))
 		_, positioned := errors.AsType[*diag.Diagnostic](err)
 		if c.want == "" && err != nil || c.want != "" && (!positioned || !strings.Contains(err.Error(), c.want)) {
 			t.Errorf("%s %s: got %v, want %q", c.clauses, c.rowBudget, err, c.want)
@@ -135,44 +137,44 @@ func TestProofsAndNearMisses(t *testing.T) {
 	for _, c := range []struct {
 		name     string
 		edits    []string // pairs of old and new text
-		proof    Proof
-		obstacle Obstacle
+		proof    derivation.Proof
+		obstacle derivation.Obstacle
 	}{
-		{"as it is", nil, Dominance, NoObstacle},
-		{"ellipsoid", []string{"budget 1.5", "ellipsoid 1.2"}, Dominance, NoObstacle},
-		{"box, budget and ellipsoid", []string{"budget 1.5", "budget 1.9 ellipsoid 1.2"}, Dominance, NoObstacle},
-		{"polyhedron", []string{"budget 1.5", "within { d[1] + d[2] <= 2.5; d[2] - d[3] == -1; }"}, Dominance, NoObstacle},
-		{"free load", []string{"load[I] >= 0", "load[I]", nominal, "j * share[i, j];"}, Dominance, NoObstacle},
-		{"negative load", []string{"load[I] >= 0", "load[I] <= 0", "+ 0.5", "- 0.5", ": load[i] >=", ": -load[i] >="}, Dominance, NoObstacle},
-		{"scaled square", []string{"load[i]^2", "(3 * load[i])^2"}, Dominance, NoObstacle},
-		{"square that grows from a constant", []string{"load[i]^2", "(load[i] + 1)^2"}, Dominance, NoObstacle},
-		{"two squares of one variable", []string{"load[i]^2", "load[i]^2 + (2 * load[i])^2"}, Dominance, NoObstacle},
-		{"allowance", []string{nominal, "d[j] * share[i, j] - 1;"}, Dominance, NoObstacle},
-		{"constant load while open", []string{nominal, "d[j] * share[i, j] + open[i];"}, Dominance, NoObstacle},
-		{"aggregated link", []string{"[i in I, j in J]: share[i, j] <= open[i]", "[i in I]: sum(j in J) share[i, j] <= 3 * open[i]"}, Dominance, NoObstacle},
-		{"shared capacity", []string{"subject to cover", "subject to all: sum(i in I) load[i] <= 50; subject to cover"}, Dominance, NoObstacle},
-		{"square in a constraint", []string{"+ load[i]^2", "+ delay[i]", "minimize", "var delay[I]; subject to wait[i in I]: load[i]^2 <= delay[i]; minimize"}, Dominance, NoObstacle},
+		{"as it is", nil, derivation.Dominance, derivation.NoObstacle},
+		{"ellipsoid", []string{"budget 1.5", "ellipsoid 1.2"}, derivation.Dominance, derivation.NoObstacle},
+		{"box, budget and ellipsoid", []string{"budget 1.5", "budget 1.9 ellipsoid 1.2"}, derivation.Dominance, derivation.NoObstacle},
+		{"polyhedron", []string{"budget 1.5", "within { d[1] + d[2] <= 2.5; d[2] - d[3] == -1; }"}, derivation.Dominance, derivation.NoObstacle},
+		{"free load", []string{"load[I] >= 0", "load[I]", nominal, "j * share[i, j];"}, derivation.Dominance, derivation.NoObstacle},
+		{"negative load", []string{"load[I] >= 0", "load[I] <= 0", "+ 0.5", "- 0.5", ": load[i] >=", ": -load[i] >="}, derivation.Dominance, derivation.NoObstacle},
+		{"scaled square", []string{"load[i]^2", "(3 * load[i])^2"}, derivation.Dominance, derivation.NoObstacle},
+		{"square that grows from a constant", []string{"load[i]^2", "(load[i] + 1)^2"}, derivation.Dominance, derivation.NoObstacle},
+		{"two squares of one variable", []string{"load[i]^2", "load[i]^2 + (2 * load[i])^2"}, derivation.Dominance, derivation.NoObstacle},
+		{"allowance", []string{nominal, "d[j] * share[i, j] - 1;"}, derivation.Dominance, derivation.NoObstacle},
+		{"constant load while open", []string{nominal, "d[j] * share[i, j] + open[i];"}, derivation.Dominance, derivation.NoObstacle},
+		{"aggregated link", []string{"[i in I, j in J]: share[i, j] <= open[i]", "[i in I]: sum(j in J) share[i, j] <= 3 * open[i]"}, derivation.Dominance, derivation.NoObstacle},
+		{"shared capacity", []string{"subject to cover", "subject to all: sum(i in I) load[i] <= 50; subject to cover"}, derivation.Dominance, derivation.NoObstacle},
+		{"square in a constraint", []string{"+ load[i]^2", "+ delay[i]", "minimize", "var delay[I]; subject to wait[i in I]: load[i]^2 <= delay[i]; minimize"}, derivation.Dominance, derivation.NoObstacle},
 		{"counterpart by hand", []string{nominal, "(j * share[i, j] + s[i, j]) + 1.5 * r[i];", "minimize",
-			"var r[I] >= 0; var s[I, J] >= 0; subject to dual[i in I, j in J]: r[i] + s[i, j] >= share[i, j]; minimize"}, Dominance, NoObstacle},
-		{"capacity", []string{"subject to cover", "subject to cap[i in I]: load[i] <= 50 * open[i]; subject to cover", "+ 0.5", "- 8"}, Propagation, NoObstacle},
-		{"equality", []string{"load[I] >= 0", "load[I]", ">= sum(j in J) d[j]", "== sum(j in J) (j - 1.5)"}, Propagation, NoObstacle},
-		{"square of a sum", []string{"load[i]^2", "(sum(j in J) j * share[i, j] - 1)^2"}, Propagation, NoObstacle},
+			"var r[I] >= 0; var s[I, J] >= 0; subject to dual[i in I, j in J]: r[i] + s[i, j] >= share[i, j]; minimize"}, derivation.Dominance, derivation.NoObstacle},
+		{"capacity", []string{"subject to cover", "subject to cap[i in I]: load[i] <= 50 * open[i]; subject to cover", "+ 0.5", "- 8"}, derivation.Propagation, derivation.NoObstacle},
+		{"equality", []string{"load[I] >= 0", "load[I]", ">= sum(j in J) d[j]", "== sum(j in J) (j - 1.5)"}, derivation.Propagation, derivation.NoObstacle},
+		{"square of a sum", []string{"load[i]^2", "(sum(j in J) j * share[i, j] - 1)^2"}, derivation.Propagation, derivation.NoObstacle},
 		{"signs from rows", []string{"J] >= 0, <= 1", "J]", "subject to cover", "subject to sign[i in I, j in J]: share[i, j] >= 0; subject to cover",
-			"[i in I, j in J]: share[i, j] <= open[i]", "[i in I]: sum(j in J) share[i, j] <= 3 * open[i]"}, Dominance, NoObstacle},
+			"[i in I, j in J]: share[i, j] <= open[i]", "[i in I]: sum(j in J) share[i, j] <= 3 * open[i]"}, derivation.Dominance, derivation.NoObstacle},
 
-		{"constant load", []string{nominal, "d[j] * share[i, j] + 1;"}, NoProof, NeededByRow},
-		{"uncertain constant load", []string{nominal, "d[j] * share[i, j] + d[1] - 1;"}, NoProof, NeededByRow},
-		{"share that is not tied", []string{"link[i in I, j in J]", "link[i in I, j in J: j > 1]"}, NoProof, NeededByRow},
-		{"share that is tied to another site", []string{"<= open[i]", "<= open[if j == 1 then 3 - i else i]"}, NoProof, NotTied},
-		{"link with slack", []string{"<= open[i]", "<= open[i] + 0.2"}, NoProof, NeededByRow},
-		{"load that hedges an uncertain cost", []string{"+ 0.5 * load[i]", "+ e[i] * (load[i] - 3)", "minimize", "uncertain e[I] = 0 +- 9; minimize"}, NoProof, NeededByRow},
-		{"negative linear cost", []string{"+ 0.5", "- 8"}, NoProof, CostRises},
-		{"row that needs the load", []string{"subject to cover", "subject to busy[i in I]: load[i] >= 1; subject to cover"}, NoProof, NeededByRow},
-		{"loads that need each other", []string{"subject to cover", "subject to even[i in I]: 2 * load[i] >= load[3 - i]; subject to cover"}, NoProof, NotTied},
-		{"lower bound", []string{"load[I] >= 0", "load[I] >= 1"}, NoProof, BoundExcludesZero},
-		{"target", []string{"load[i]^2", "(load[i] - 2)^2"}, NoProof, SquareGrows},
-		{"reward through another variable", []string{"+ 0.5 * load[i]", "- 8 * sold[i]", "minimize", "var sold[I] >= 0; subject to sell[i in I]: sold[i] <= load[i]; minimize"}, NoProof, CostRises},
-		{"share of either sign", []string{"J] >= 0,", "J] >= -1,", "+ 0.5 * load[i]", "+ 90 * share[i, 3]", "J) d[j]", "J) (if j == 3 then -1 else d[j])", ">= 2;", ">= -1;"}, NoProof, CostRises},
+		{"constant load", []string{nominal, "d[j] * share[i, j] + 1;"}, derivation.NoProof, derivation.NeededByRow},
+		{"uncertain constant load", []string{nominal, "d[j] * share[i, j] + d[1] - 1;"}, derivation.NoProof, derivation.NeededByRow},
+		{"share that is not tied", []string{"link[i in I, j in J]", "link[i in I, j in J: j > 1]"}, derivation.NoProof, derivation.NeededByRow},
+		{"share that is tied to another site", []string{"<= open[i]", "<= open[if j == 1 then 3 - i else i]"}, derivation.NoProof, derivation.NotTied},
+		{"link with slack", []string{"<= open[i]", "<= open[i] + 0.2"}, derivation.NoProof, derivation.NeededByRow},
+		{"load that hedges an uncertain cost", []string{"+ 0.5 * load[i]", "+ e[i] * (load[i] - 3)", "minimize", "uncertain e[I] = 0 +- 9; minimize"}, derivation.NoProof, derivation.NeededByRow},
+		{"negative linear cost", []string{"+ 0.5", "- 8"}, derivation.NoProof, derivation.CostRises},
+		{"row that needs the load", []string{"subject to cover", "subject to busy[i in I]: load[i] >= 1; subject to cover"}, derivation.NoProof, derivation.NeededByRow},
+		{"loads that need each other", []string{"subject to cover", "subject to even[i in I]: 2 * load[i] >= load[3 - i]; subject to cover"}, derivation.NoProof, derivation.NotTied},
+		{"lower bound", []string{"load[I] >= 0", "load[I] >= 1"}, derivation.NoProof, derivation.BoundExcludesZero},
+		{"target", []string{"load[i]^2", "(load[i] - 2)^2"}, derivation.NoProof, derivation.TermGrows},
+		{"reward through another variable", []string{"+ 0.5 * load[i]", "- 8 * sold[i]", "minimize", "var sold[I] >= 0; subject to sell[i in I]: sold[i] <= load[i]; minimize"}, derivation.NoProof, derivation.CostRises},
+		{"share of either sign", []string{"J] >= 0,", "J] >= -1,", "+ 0.5 * load[i]", "+ 90 * share[i, 3]", "J) d[j]", "J) (if j == 3 then -1 else d[j])", ">= 2;", ">= -1;"}, derivation.NoProof, derivation.CostRises},
 	} {
 		source := congested
 		for k := 0; k < len(c.edits); k += 2 {
@@ -182,11 +184,8 @@ func TestProofsAndNearMisses(t *testing.T) {
 			source = strings.Replace(source, c.edits[k], c.edits[k+1], 1)
 		}
 		p := compile(t, source)
-		robust, _, err := Counterpart(p)
-		if err != nil {
-			t.Fatal(err)
-		}
-		_, found := Perspective(robust)
+		robust := must(t, Counterpart, p).Problem
+		found := must(t, Perspective, robust).Derivation.Findings()
 		for _, f := range found {
 			if f.Proof != c.proof || f.Obstacle != c.obstacle {
 				t.Errorf("%s: got %+v", c.name, f)
@@ -196,17 +195,13 @@ func TestProofsAndNearMisses(t *testing.T) {
 		if got := bruteForce(t, conic); !near(got, want) || want == inf {
 			t.Errorf("%s: the optimum is %v with cones, and %v with squares", c.name, got, want)
 		}
-		if c.proof != NoProof {
+		if c.proof != derivation.NoProof {
 			if relaxedOptimum(t, conic, nil) < relaxedOptimum(t, robust, nil)+0.01 {
 				t.Errorf("%s: the cones do not tighten the relaxation", c.name)
 			}
 			continue
 		}
-		forced := make([]verdict, len(robust.Convex))
-		for site := range forced {
-			forced[site] = verdict{proof: Dominance, binary: int32(site)}
-		}
-		if near(bruteForce(t, squaresToCones(robust, forced, true, false)), want) {
+		if near(bruteForce(t, lift.Terms(robust, lift.Options{Binaries: []int32{0, 1}})), want) {
 			t.Errorf("%s is no near miss: the cones would do no harm", c.name)
 		}
 	}
@@ -254,11 +249,11 @@ func TestManyChunks(t *testing.T) {
 	const sites, customers = 100, 6000
 	p := location(sites, customers)
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
-	serial, _ := Conic(p)
+	serial := must(t, ConicForm, p).Problem
 	runtime.GOMAXPROCS(5)
-	conic, err := Conic(p)
-	if err != nil || !reflect.DeepEqual(conic, serial) {
-		t.Fatalf("the results differ: %v", err)
+	conic := must(t, ConicForm, p).Problem
+	if !reflect.DeepEqual(conic, serial) {
+		t.Fatal("the results differ")
 	}
 	for site, cone := range conic.Cones {
 		if int(cone.Y) != site || cone.Scale != 600 || len(conic.Cones) != sites {

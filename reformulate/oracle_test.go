@@ -114,7 +114,7 @@ func checked(t testing.TB, in *problem.Problem, pass func() *problem.Problem) *p
 	}
 	usedU := map[int32]bool{}
 	for _, c := range out.Cones {
-		if usedU[c.U] || c.V == c.Y || out.Lower[c.U] < 0 || c.Y != problem.None && out.Lower[c.Y] < 0 || !(c.Scale > 0 && c.Scale < inf) {
+		if usedU[c.U] || c.V == c.Y || c.Curve.IsSquare() && out.Lower[c.U] < 0 || c.Y != problem.None && out.Lower[c.Y] < 0 || !(c.Scale > 0 && c.Scale < inf) {
 			t.Fatalf("cone %v is malformed", c)
 		}
 		usedU[c.U] = true
@@ -122,15 +122,18 @@ func checked(t testing.TB, in *problem.Problem, pass func() *problem.Problem) *p
 	return out
 }
 
+func must(t testing.TB, pass Pass, p *problem.Problem) *Step {
+	t.Helper()
+	step, err := pass(p)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return step
+}
+
 func mustConic(t testing.TB, p *problem.Problem) *problem.Problem {
 	t.Helper()
-	return checked(t, p, func() *problem.Problem {
-		out, err := Conic(p)
-		if err != nil {
-			t.Fatal(err)
-		}
-		return out
-	})
+	return checked(t, p, func() *problem.Problem { return must(t, ConicForm, p).Problem })
 }
 
 // relaxedOptimum minimises a problem without deviations, with some columns fixed and none integer, by

@@ -1,9 +1,16 @@
+// Package reformulate rewrites a compiled problem into one that solvers take, or that a file can hold.
+//
+// Each rewriting is a Pass, and Chain makes one pass of several. ForSolving is the chain for cpsl's own solvers.
+// Its main parts are Definitions, Counterpart, Perspective and Lift, which ConicForm runs as one. SecondOrder,
+// ScaleCones and Linearise prepare a conic problem for other solvers, and Split divides one for Benders
+// decomposition. docs/reformulations.md has the maths.
 package reformulate
 
 import (
 	"math"
 	"slices"
 
+	"cpsl/internal/derivation"
 	"cpsl/internal/problem"
 )
 
@@ -25,33 +32,42 @@ type Step struct {
 	Notes []string
 	// Steps are those of a chain, in order.
 	Steps []*Step
+	// Derivation is the detail that cpsl explain tells.
+	Derivation derivation.Record
 }
 
 // Chain returns the pass that applies the passes in order.
 func Chain(passes ...Pass) Pass {
 	return func(p *problem.Problem) (*Step, error) {
-		chain := &Step{Problem: p}
+		var steps []*Step
+		out := p
 		for _, pass := range passes {
-			step, err := pass(chain.Problem)
+			step, err := pass(out)
 			if err != nil {
 				return nil, err
 			}
-			chain.Problem, chain.Steps = step.Problem, append(chain.Steps, step)
+			out, steps = step.Problem, append(steps, step)
 		}
-		chain.Back = func(x []float64) []float64 {
-			for _, step := range slices.Backward(chain.Steps) {
-				x = step.Back(x)
-			}
-			return x
-		}
-		chain.Forward = func(x []float64) []float64 {
-			for _, step := range chain.Steps {
-				x = step.Forward(x)
-			}
-			return x
-		}
-		return chain, nil
+		return chainOf(out, steps...), nil
 	}
+}
+
+// chainOf returns the step for steps that were taken in order, and ended with out.
+func chainOf(out *problem.Problem, steps ...*Step) *Step {
+	chain := &Step{Problem: out, Steps: steps}
+	chain.Back = func(x []float64) []float64 {
+		for _, step := range slices.Backward(chain.Steps) {
+			x = step.Back(x)
+		}
+		return x
+	}
+	chain.Forward = func(x []float64) []float64 {
+		for _, step := range chain.Steps {
+			x = step.Forward(x)
+		}
+		return x
+	}
+	return chain
 }
 
 // appending returns the step of a pass that kept every column of in at its index.
@@ -64,4 +80,28 @@ func appending(name string, in, out *problem.Problem) *Step {
 			return slices.Concat(x, slices.Repeat([]float64{math.NaN()}, after-before))
 		},
 	}
+}
+
+// rescaling returns the step of a pass that kept every column of in at its index, but divided some by their units.
+func rescaling(name string, in, out *problem.Problem, units map[int32]float64) *Step {
+	step := appending(name, in, out)
+	if len(units) == 0 {
+		return step
+	}
+	truncate, pad := step.Back, step.Forward
+	step.Back = func(x []float64) []float64 {
+		x = slices.Clone(truncate(x))
+		for col, unit := range units {
+			x[col] *= unit
+		}
+		return x
+	}
+	step.Forward = func(x []float64) []float64 {
+		x = pad(x)
+		for col, unit := range units {
+			x[col] /= unit
+		}
+		return x
+	}
+	return step
 }

@@ -8,7 +8,9 @@ import (
 	"testing"
 
 	"cpsl/internal/certificate"
+	"cpsl/internal/derivation"
 	"cpsl/internal/problem"
+	"cpsl/reformulate/internal/perspective"
 )
 
 var seeds = flag.Uint64("seeds", 400, "the number of random problems in each test")
@@ -175,7 +177,7 @@ func randomCongestion(d dice) *problem.Problem {
 }
 
 func TestPerspectiveKeepsTheOptimum(t *testing.T) {
-	proofs, obstacles := map[Proof]int{}, map[Obstacle]int{}
+	proofs, obstacles := map[derivation.Proof]int{}, map[derivation.Obstacle]int{}
 	early := 0 // problems whose proofs came before the counterpart
 	for seed := range *seeds {
 		p := randomCongestion(newDice(seed))
@@ -183,30 +185,28 @@ func TestPerspectiveKeepsTheOptimum(t *testing.T) {
 		if got, want := bruteForce(t, conic), bruteForce(t, atVertices(p)); !near(got, want) {
 			t.Fatalf("seed %d: the optimum is %v with cones, and %v as written", seed, got, want)
 		}
-		robust, _, err := Counterpart(p)
-		if err != nil {
-			t.Fatal(err)
-		}
-		if proveAtOnce(p) != nil && len(p.UncertainRows) > 0 {
+		robust := must(t, Counterpart, p).Problem
+		if perspective.ProveAtOnce(p) != nil && len(p.UncertainRows) > 0 {
 			early++
 		}
-		var found []Finding
-		tight := checked(t, robust, func() (out *problem.Problem) {
-			out, found = Perspective(robust)
-			return out
+		var found []derivation.Finding
+		tight := checked(t, robust, func() *problem.Problem {
+			step := must(t, Perspective, robust)
+			found = step.Derivation.Findings()
+			return step.Problem
 		})
-		stepwise := checked(t, tight, func() *problem.Problem { return Lift(tight) })
+		stepwise := checked(t, tight, func() *problem.Problem { return must(t, Lift, tight).Problem })
 		if seed%4 == 0 && !near(relaxedOptimum(t, stepwise, nil), relaxedOptimum(t, conic, nil)) {
-			t.Fatalf("seed %d: Conic differs from its three passes", seed)
+			t.Fatalf("seed %d: ConicForm differs from its passes", seed)
 		}
 		for _, f := range found {
-			proofs[f.Proof] += len(f.Squares)
-			obstacles[f.Obstacle] += len(f.Squares)
+			proofs[f.Proof] += len(f.Terms)
+			obstacles[f.Obstacle] += len(f.Terms)
 		}
 	}
 	// The comparison means little unless the problems reach every outcome.
-	if slices.Contains([]int{early, proofs[Propagation], proofs[Dominance], obstacles[NoBinary], obstacles[NotTied],
-		obstacles[BoundExcludesZero], obstacles[CostRises], obstacles[SquareGrows], obstacles[NeededByRow]}, 0) {
+	if slices.Contains([]int{early, proofs[derivation.Propagation], proofs[derivation.Dominance], obstacles[derivation.NoBinary], obstacles[derivation.NotTied],
+		obstacles[derivation.BoundExcludesZero], obstacles[derivation.CostRises], obstacles[derivation.TermGrows], obstacles[derivation.NeededByRow]}, 0) {
 		t.Errorf("an outcome never occurred: proofs %v, obstacles %v", proofs, obstacles)
 	}
 	t.Log(early, proofs, obstacles)

@@ -4,12 +4,4 @@ import "cpsl/internal/problem"
 
 // ForSolving is the chain from a compiled problem to one that the solvers take, with cones but neither
 // deviations nor convex terms.
-func ForSolving(p *problem.Problem) (*Step, error) { return Chain(conicPass)(p) }
-
-func conicPass(p *problem.Problem) (*Step, error) {
-	conic, err := Conic(p)
-	if err != nil {
-		return nil, err
-	}
-	return appending("Conic form", p, conic), nil
-}
+func ForSolving(p *problem.Problem) (*Step, error) { return Chain(ConicForm)(p) }

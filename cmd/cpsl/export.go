@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"cpsl/backends"
+	"cpsl/internal/format"
 	"cpsl/internal/result"
 )
 
@@ -103,16 +104,16 @@ func exportModel(cmd *cobra.Command, path string, flags *modelFlags, output stri
 
 func describeExport(file *backends.File) string {
 	size := file.Size
-	text := counted(size.Cols, "column")
+	text := format.Counted(size.Cols, "column")
 	if size.Integers > 0 {
-		text += " (" + grouped(size.Integers) + " integer)"
+		text += " (" + format.Count(size.Integers) + " integer)"
 	}
-	text += ", " + counted(size.Rows, "row")
+	text += ", " + format.Counted(size.Rows, "row")
 	if size.Cones > 0 {
-		text += ", " + counted(size.Cones, "cone")
+		text += ", " + format.Counted(size.Cones, "cone")
 	}
 	if size.Squares > 0 {
-		text += ", " + counted(size.Squares, "square")
+		text += ", " + format.Counted(size.Squares, "square")
 	}
 	return text
 }

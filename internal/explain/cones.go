@@ -6,12 +6,13 @@ import (
 	"strings"
 
 	"cpsl/internal/ast"
+	"cpsl/internal/derivation"
+	"cpsl/internal/format"
 	"cpsl/internal/problem"
-	"cpsl/reformulate"
 )
 
 // cones explains the fate of each square of the robust problem.
-func (e *explainer) cones(robust *problem.Problem, findings []reformulate.Finding) {
+func (e *explainer) cones(robust *problem.Problem, findings []derivation.Finding) {
 	e.add(heading{1, "Cones"})
 	if len(findings) == 0 {
 		e.add(say("The model has no square."))
@@ -22,7 +23,7 @@ func (e *explainer) cones(robust *problem.Problem, findings []reformulate.Findin
 		if totals[f.Origin] == 0 {
 			terms = append(terms, f.Origin)
 		}
-		totals[f.Origin] += len(f.Squares)
+		totals[f.Origin] += len(f.Terms)
 	}
 	for _, origin := range terms {
 		introduced := false
@@ -30,20 +31,20 @@ func (e *explainer) cones(robust *problem.Problem, findings []reformulate.Findin
 			if f.Origin != origin {
 				continue
 			}
-			square := &robust.Convex[f.Squares[0]]
+			square := &robust.Convex[f.Terms[0]]
 			if !introduced {
 				owner := ownerName(robust, int(square.Row))
 				e.add(heading{2, fmt.Sprintf("%s in %s, line %d", oneLine(origin.Text), owner, origin.Pos.Line)})
 				introduced = true
 			}
-			share := fmt.Sprintf("%s of the %s squares", grouped(len(f.Squares)), grouped(totals[origin]))
+			share := fmt.Sprintf("%s of the %s squares", format.Count(len(f.Terms)), format.Count(totals[origin]))
 			switch {
 			case totals[origin] == 1:
 				share = "the square"
-			case len(f.Squares) == totals[origin]:
-				share = "the " + grouped(len(f.Squares)) + " squares"
+			case len(f.Terms) == totals[origin]:
+				share = "the " + format.Count(len(f.Terms)) + " squares"
 			}
-			if f.Proof == reformulate.NoProof {
+			if f.Proof == derivation.NoProof {
 				e.add(say("No perspective for %v: %v. A solver gets the plain square.", share, obstacle(robust, f)))
 				continue
 			}
@@ -61,13 +62,13 @@ func ownerName(p *problem.Problem, row int) string {
 	return family.Name
 }
 
-func reason(p *problem.Problem, f reformulate.Finding) paragraph {
+func reason(p *problem.Problem, f derivation.Finding) paragraph {
 	binary, _ := p.Variables.Find(f.Binaries[0])
 	forced := say("%v = 0", name(binary.Name))
 	if len(f.Through) > 0 {
 		forced = say("%v = 0 forces %v to 0, through %v", name(binary.Name), f.Tied, f.Through)
 	}
-	if f.Proof == reformulate.Propagation {
+	if f.Proof == derivation.Propagation {
 		if len(f.Through) == 0 {
 			return say("It is valid because the square holds no other variable than the binary %v.", name(binary.Name))
 		}
@@ -84,9 +85,9 @@ func reason(p *problem.Problem, f reformulate.Finding) paragraph {
 }
 
 // obstacle says what stood in the way of the first square of a finding.
-func obstacle(p *problem.Problem, f reformulate.Finding) paragraph {
-	if f.Obstacle == reformulate.NoBinary {
-		if cols := p.Convex[f.Squares[0]].Cols; len(cols) > 0 {
+func obstacle(p *problem.Problem, f derivation.Finding) paragraph {
+	if f.Obstacle == derivation.NoBinary {
+		if cols := p.Convex[f.Terms[0]].Cols; len(cols) > 0 {
 			return say("no binary variable, by being 0, lets %v be 0", name(p.ColLabel(int(cols[0]))))
 		}
 		return say("it holds no variable")
@@ -97,26 +98,26 @@ func obstacle(p *problem.Problem, f reformulate.Finding) paragraph {
 		where = say(" where %v = 0", name(p.ColLabel(f.Binaries[0])))
 	}
 	switch f.Obstacle {
-	case reformulate.NotTied:
+	case derivation.NotTied:
 		if f.Row == problem.None {
 			return say("%v need not be 0%v", col, where)
 		}
 		return say("%v, in %v, need not be 0%v", col, row, where)
-	case reformulate.BoundExcludesZero:
+	case derivation.BoundExcludesZero:
 		return say("the bounds of %v do not let it be 0", col)
-	case reformulate.CostRises:
+	case derivation.CostRises:
 		return say("moving %v to 0%v can worsen the objective, by its linear term", col, where)
-	case reformulate.SquareGrows:
+	case derivation.TermGrows:
 		return say("moving %v to 0%v can raise a square of %v", col, where, row)
-	case reformulate.NeededByRow:
+	case derivation.NeededByRow:
 		return say("moving %v to 0%v can break %v", col, where, row)
 	}
 	return say("the rows that bound %v are shared with too many other squares to search them all", col)
 }
 
 // cone shows the cone of a finding in indexed form.
-func (e *explainer) cone(p *problem.Problem, f reformulate.Finding, share string) {
-	square := &p.Convex[f.Squares[0]]
+func (e *explainer) cone(p *problem.Problem, f derivation.Finding, share string) {
+	square := &p.Convex[f.Terms[0]]
 	power, domains := e.squareAt(f.Origin)
 	var binary ast.Expr
 	if power != nil && countNodes(power) <= maxNodes {
@@ -143,10 +144,10 @@ func (e *explainer) cone(p *problem.Problem, f reformulate.Finding, share string
 
 // squareName returns the name of the variables that stand for a term's squares.
 func (e *explainer) squareName(origin *problem.Origin) string {
-	at := slices.IndexFunc(e.conic.Variables, func(f problem.Family) bool {
+	at := slices.IndexFunc(e.lifted.Variables, func(f problem.Family) bool {
 		return f.Derived && f.Origin.Pos == origin.Pos && strings.Contains(f.Name, ".square")
 	})
-	return e.conic.Variables[at].Name
+	return e.lifted.Variables[at].Name
 }
 
 // squareAt finds the one power within a term, and the domains around it. It returns nil if there is none,
@@ -175,12 +176,12 @@ func (e *explainer) squareAt(origin *problem.Origin) (found *ast.Power, domains 
 
 // binaryFor writes a finding's binary with the subscripts of a variable in the square's base, by matching
 // the keys of the two in every square. It returns nil if that leaves any doubt.
-func binaryFor(p *problem.Problem, f reformulate.Finding, base ast.Expr) ast.Expr {
+func binaryFor(p *problem.Problem, f derivation.Finding, base ast.Expr) ast.Expr {
 	binary, _ := p.Variables.Find(f.Binaries[0])
 	if len(binary.Axes) == 0 {
 		return symbol(binary.Name)
 	}
-	variable, _ := p.Variables.Find(int(p.Convex[f.Squares[0]].Cols[0]))
+	variable, _ := p.Variables.Find(int(p.Convex[f.Terms[0]].Cols[0]))
 	var written [][]ast.Expr
 	ast.Walk(base, func(n ast.Node) bool {
 		if s, is := n.(*ast.Subscript); is && s.Name.Name == variable.Name {
@@ -189,7 +190,7 @@ func binaryFor(p *problem.Problem, f reformulate.Finding, base ast.Expr) ast.Exp
 		return true
 	})
 	agree := func(ofVariable, ofBinary problem.Axis) bool {
-		for k, square := range f.Squares {
+		for k, square := range f.Terms {
 			member := int(p.Convex[square].Cols[0]) - variable.First
 			if member < 0 || member >= variable.Len || ofVariable.Atoms[member] != ofBinary.Atoms[f.Binaries[k]-binary.First] {
 				return false

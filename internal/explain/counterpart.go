@@ -6,10 +6,10 @@ import (
 	"strings"
 
 	"cpsl/internal/ast"
-	"cpsl/reformulate"
+	"cpsl/internal/derivation"
 )
 
-func (e *explainer) counterpart(protections []reformulate.Protection) {
+func (e *explainer) counterpart(protections []derivation.Protection) {
 	e.add(heading{1, "Robust counterpart"})
 	if len(protections) == 0 {
 		e.add(say("No constraint and no objective depends on an uncertain value that can deviate."))
@@ -19,7 +19,7 @@ func (e *explainer) counterpart(protections []reformulate.Protection) {
 		e.uncertaintySet(find[*ast.UncertainDecl](e.file, u.Name), u.Len)
 	}
 	for len(protections) > 0 {
-		count := slices.IndexFunc(protections, func(p reformulate.Protection) bool {
+		count := slices.IndexFunc(protections, func(p derivation.Protection) bool {
 			return p.Owner != protections[0].Owner || p.SecondSide != protections[0].SecondSide
 		})
 		if count < 0 {
@@ -74,7 +74,7 @@ func (s *robustSide) excess() ast.Expr {
 }
 
 // newSide finds the side that a protection is for, and the title of its formula.
-func (e *explainer) newSide(p reformulate.Protection) (s *robustSide, title string) {
+func (e *explainer) newSide(p derivation.Protection) (s *robustSide, title string) {
 	c := find[*ast.Constraint](e.file, p.Owner)
 	if c == nil {
 		objective := find[*ast.Objective](e.file, p.Owner)
@@ -102,7 +102,7 @@ func (e *explainer) newSide(p reformulate.Protection) (s *robustSide, title stri
 }
 
 // side explains the protections of one side.
-func (e *explainer) side(protections []reformulate.Protection) {
+func (e *explainer) side(protections []derivation.Protection) {
 	s, title := e.newSide(protections[0])
 	e.add(heading{2, title})
 	var x expander
@@ -165,7 +165,7 @@ func (s *robustSide) over(domains []*ast.Domain) []*ast.Domain {
 
 // protect adds the counterpart for one declaration. Where rows were treated differently, it is the most
 // general form, which holds for all of them.
-func (s *robustSide) protect(p reformulate.Protection, u *ast.UncertainDecl, x *expander) {
+func (s *robustSide) protect(p derivation.Protection, u *ast.UncertainDecl, x *expander) {
 	terms := monomials(s.excess(), u)
 	if len(terms) == 0 {
 		return
@@ -237,7 +237,7 @@ func widthOf(u *ast.UncertainDecl, budget ast.Expr) ast.Expr {
 }
 
 // constantMargin protects a side in which no variable has an uncertain coefficient.
-func (s *robustSide) constantMargin(p reformulate.Protection, u *ast.UncertainDecl, g gradient, budget ast.Expr) {
+func (s *robustSide) constantMargin(p derivation.Protection, u *ast.UncertainDecl, g gradient, budget ast.Expr) {
 	size := call("abs", g.magnitude(u))
 	switch {
 	case len(g.free) == 0:
@@ -255,7 +255,7 @@ func (s *robustSide) constantMargin(p reformulate.Protection, u *ast.UncertainDe
 }
 
 // priceFacets returns the sum, over the `within` relations, of a multiplier times the relation's slack.
-func (s *robustSide) priceFacets(p reformulate.Protection, u *ast.UncertainDecl, x *expander) (total ast.Expr) {
+func (s *robustSide) priceFacets(p derivation.Protection, u *ast.UncertainDecl, x *expander) (total ast.Expr) {
 	for k, relation := range u.Within {
 		suffix := fmt.Sprint(k + 1)
 		if relation.Name.Name != "" {
@@ -289,7 +289,7 @@ func (s *robustSide) priceFacets(p reformulate.Protection, u *ast.UncertainDecl,
 }
 
 // describe says in words how the rows were treated, and what that added.
-func (s *robustSide) describe(p reformulate.Protection, u *ast.UncertainDecl) {
+func (s *robustSide) describe(p derivation.Protection, u *ast.UncertainDecl) {
 	rows, declaration := p.Nominal+p.Constant+p.Full+p.Dual, name(u.Name.Name)
 	var note paragraph
 	sentence := func(count int, format string) {

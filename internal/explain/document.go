@@ -1,13 +1,10 @@
 package explain
 
 import (
-	"fmt"
 	"strings"
 
-	"golang.org/x/text/language"
-	"golang.org/x/text/message"
-
 	"cpsl/internal/ast"
+	"cpsl/internal/format"
 )
 
 // Document is an explanation, ready to be written as text or as LaTeX.
@@ -46,11 +43,11 @@ type table struct {
 
 func (d *Document) add(blocks ...block) { d.blocks = append(d.blocks, blocks...) }
 
-// say returns a paragraph in which each %v of format stands for the next part. A part is a string, a name,
+// say returns a paragraph in which each %v of the pattern stands for the next part. A part is a string, a name,
 // a list of names, a count, an expression or a paragraph.
-func say(format string, parts ...any) paragraph {
+func say(pattern string, parts ...any) paragraph {
 	var p paragraph
-	for k, piece := range strings.Split(format, "%v") {
+	for k, piece := range strings.Split(pattern, "%v") {
 		if k > 0 {
 			switch part := parts[k-1].(type) {
 			case paragraph:
@@ -58,7 +55,7 @@ func say(format string, parts ...any) paragraph {
 			case []string:
 				p = append(p, listOf(part)...)
 			case int:
-				p = append(p, grouped(part))
+				p = append(p, format.Count(part))
 			case ast.Expr:
 				p = append(p, inScope(nil, part).body)
 			default:
@@ -84,17 +81,10 @@ func listOf(names []string) paragraph {
 	return p
 }
 
-var english = message.NewPrinter(language.English)
-
-func grouped(n int) string { return english.Sprintf("%d", n) }
-
 // counted returns a count with the form of a noun that fits it.
 func counted(n int, one, many string) string {
-	switch n {
-	case 0:
+	if n == 0 {
 		return "no " + many
-	case 1:
-		return "1 " + one
 	}
-	return fmt.Sprint(grouped(n), " ", many)
+	return format.CountedAs(n, one, many)
 }

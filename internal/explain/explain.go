@@ -14,41 +14,78 @@ import (
 
 	"cpsl/backends"
 	"cpsl/internal/ast"
+	"cpsl/internal/derivation"
 	"cpsl/internal/diag"
+	"cpsl/internal/format"
 	"cpsl/internal/problem"
 	"cpsl/reformulate"
 )
 
 type explainer struct {
 	*Document
-	file            *ast.File
-	compiled, conic *problem.Problem
+	file     *ast.File
+	compiled *problem.Problem
+	lifted   *problem.Problem // as the perspective left it
+	conic    *problem.Problem // as the solvers get it
 }
 
 // New explains a checked model, given the problem that it compiled to.
 func New(file *ast.File, compiled *problem.Problem) (*Document, error) {
-	robust, protections, err := reformulate.Counterpart(compiled)
+	chain, err := reformulate.ForSolving(compiled)
 	if err != nil {
 		return nil, err
 	}
-	_, findings := reformulate.Perspective(robust)
-	conic, err := reformulate.Conic(robust)
-	if err != nil {
-		return nil, err
-	}
-	e := &explainer{Document: &Document{title: "What cpsl derives from " + filepath.Base(file.Name)}, file: file, compiled: compiled, conic: conic}
-	stages := [][]string{{"Stage", "Variables", "Integer", "Rows", "Nonzeros", "Squares", "Cones"}, sizes("As written", compiled)}
-	if len(protections) > 0 {
-		stages = append(stages, sizes("Robust counterpart", robust))
-	}
-	if len(robust.Convex) > 0 {
-		stages = append(stages, sizes("With cones", conic))
-	}
-	e.add(table{numeric: 1, rows: stages})
-	e.counterpart(protections)
-	e.cones(robust, findings)
+	e := &explainer{Document: &Document{title: "What cpsl derives from " + filepath.Base(file.Name)}, file: file, compiled: compiled, conic: chain.Problem}
+	record := e.stages(passesOf(chain))
+	e.counterpart(record.Protections)
+	e.cones(record.Subject, record.Findings())
 	e.decomposition()
 	return e.Document, nil
+}
+
+// passesOf returns the steps of a chain, and of the chains in it.
+func passesOf(step *reformulate.Step) (steps []*reformulate.Step) {
+	if len(step.Steps) == 0 {
+		return []*reformulate.Step{step}
+	}
+	for _, part := range step.Steps {
+		steps = append(steps, passesOf(part)...)
+	}
+	return steps
+}
+
+// stages tells what each step changed, and returns their records as one.
+func (e *explainer) stages(steps []*reformulate.Step) derivation.Record {
+	record := derivation.Record{Findings: func() []derivation.Finding { return nil }}
+	rows := [][]string{{"Stage", "Variables", "Integer", "Rows", "Nonzeros", e.termsHeading(), "Cones"}, sizes("As written", e.compiled)}
+	var notes []block
+	for _, step := range steps {
+		row := sizes(step.Name, step.Problem)
+		if !slices.Equal(row[1:], rows[len(rows)-1][1:]) || len(step.Notes) > 0 || len(step.Derivation.Protections) > 0 {
+			rows = append(rows, row)
+		}
+		if len(step.Notes) > 0 {
+			notes = append(notes, heading{1, step.Name})
+		}
+		for _, note := range step.Notes {
+			notes = append(notes, paragraph{note})
+		}
+		record.Protections = append(record.Protections, step.Derivation.Protections...)
+		if step.Derivation.Findings != nil {
+			record.Subject, record.Findings, e.lifted = step.Derivation.Subject, step.Derivation.Findings, step.Problem
+		}
+	}
+	e.add(table{numeric: 1, rows: rows})
+	e.add(notes...)
+	return record
+}
+
+// termsHeading names the model's convex terms.
+func (e *explainer) termsHeading() string {
+	if len(e.compiled.Definitions) > 0 || slices.ContainsFunc(e.compiled.Convex, func(t problem.ConvexTerm) bool { return !t.Curve.IsSquare() }) {
+		return "Terms"
+	}
+	return "Squares"
 }
 
 func sizes(stage string, p *problem.Problem) []string {
@@ -59,8 +96,8 @@ func sizes(stage string, p *problem.Problem) []string {
 		}
 	}
 	row := []string{stage}
-	for _, count := range []int{p.NumCols(), integers, p.NumRows(), len(p.Rows.Index), len(p.Convex), len(p.Cones)} {
-		row = append(row, grouped(count))
+	for _, count := range []int{p.NumCols(), integers, p.NumRows(), len(p.Rows.Index), len(p.Convex) + len(p.Definitions), len(p.Cones)} {
+		row = append(row, format.Count(count))
 	}
 	return row
 }
@@ -128,7 +165,7 @@ func places(kind string, families problem.Families, blocks []int32) table {
 		row := []string{family.Name, "", "", ""}
 		for k, count := range counts {
 			if count > 0 {
-				row[k+1] = grouped(count)
+				row[k+1] = format.Count(count)
 			}
 		}
 		t.rows = append(t.rows, row)

@@ -144,7 +144,7 @@ func asModel(d *Document) string {
 
 func optimum(t *testing.T, p *problem.Problem) float64 {
 	t.Helper()
-	conic, err := reformulate.Conic(p)
+	chain, err := reformulate.ConicForm(p)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -153,7 +153,7 @@ func optimum(t *testing.T, p *problem.Problem) float64 {
 		t.Fatal(err)
 	}
 	defer solver.Close()
-	solver.Load(highs.LinearPart(conic))
+	solver.Load(highs.LinearPart(chain.Problem))
 	if status, err := solver.Run(t.Context()); err != nil || status != highs.Optimal {
 		t.Fatalf("HiGHS ended with %v, %v", status, err)
 	}

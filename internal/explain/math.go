@@ -93,11 +93,20 @@ func bareMath(e ast.Expr) (string, tightness) {
 		if condition != "" {
 			under = `\substack{` + under + ` \\{} ` + condition + "}"
 		}
+		if e.Op == ast.Norm {
+			return `\bigl\|\bigl(` + mathOf(e.Body, loosest) + `\bigr)_{` + under + `}\bigr\|`, atomic
+		}
 		return `\` + e.Op.String() + "_{" + under + "} " + operandMath(e.Body, multiplicative, true), additive
 	case *ast.Range:
 		return `\{` + mathOf(e.Low, additive) + `, \dots, ` + mathOf(e.High, additive) + `\}`, atomic
 	case *ast.SetLit:
 		return `\{` + mathList(e.Elems) + `\}`, atomic
+	case *ast.Projection:
+		bindings, condition := domainMath(e.Domain)
+		if condition != "" {
+			bindings += `,\, ` + condition
+		}
+		return `\{` + mathList(e.Elems) + " : " + bindings + `\}`, atomic
 	case *ast.SetBuilder:
 		bindings, condition := domainMath(e.Domain)
 		if condition != "" {
@@ -172,7 +181,7 @@ func domainMath(d *ast.Domain) (bindings, condition string) {
 
 // symbols are the letters of derived variables, by the last part of their names.
 var symbols = map[string]string{
-	"rho": `\rho`, "sigma": `\sigma`, "lambda": `\lambda`, "mu": `\mu`, "norm": "t", "w": "w", "square": "u", "margin": "m", "z": "z",
+	"rho": `\rho`, "sigma": `\sigma`, "lambda": `\lambda`, "mu": `\mu`, "norm": "t", "w": "w", "square": "u", "term": "u", "margin": "m", "z": "z",
 }
 
 // indexed returns a name with its subscripts. A derived name such as carry.rho becomes a letter with its

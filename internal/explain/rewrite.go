@@ -273,6 +273,9 @@ func (r rewriter) expr(e ast.Expr) ast.Expr {
 		return &ast.Range{Low: r.expr(e.Low), High: r.expr(e.High)}
 	case *ast.SetLit:
 		return &ast.SetLit{Elems: r.list(e.Elems)}
+	case *ast.Projection:
+		domain, inner := r.domain(e.Domain)
+		return &ast.Projection{Elems: inner.list(e.Elems), Domain: domain}
 	case *ast.SetBuilder:
 		domain, _ := r.domain(e.Domain)
 		return &ast.SetBuilder{Domain: domain}

@@ -158,6 +158,32 @@ func (c Curve) Lowered(by float64) Curve {
 	return c
 }
 
+// Centred returns the curve r ↦ g(r) − g(0), where g(0) is finite.
+func (c Curve) Centred() Curve {
+	f, _, argument := c.inner(0)
+	c.base = f.value(argument)
+	return c
+}
+
+// Magnified returns the curve times a factor near the one wanted, and that factor. It is 1 for a shape that
+// cannot carry one in its argument.
+func (c Curve) Magnified(wanted float64) (Curve, float64) {
+	const widest = 60 // binary digits
+	formula, centred, factor := c.Formula(), c.Value(0) == 0, 1.0
+	switch formula.Kind {
+	case PowerKind:
+		by := math.Exp2(min(max(math.Round(math.Log2(wanted)/formula.Exponent), -widest), widest))
+		c.shift, c.stretch, factor = by*formula.Shift, by*formula.Stretch, math.Pow(by, formula.Exponent)
+	case ExpKind:
+		by := math.Round(math.Log(wanted))
+		c.shift, factor = c.shift+by, math.Exp(by)
+	}
+	if c.base *= factor; centred {
+		c = c.Centred()
+	}
+	return c, factor
+}
+
 // Kind tells the shapes of curves apart, for those who write a curve down.
 type Kind uint8
 

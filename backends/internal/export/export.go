@@ -20,9 +20,7 @@ import (
 	"cpsl/internal/atomicfile"
 	"cpsl/internal/names"
 	"cpsl/internal/problem"
-	"cpsl/reformulate"
-	"cpsl/reformulate/conescale"
-	"cpsl/reformulate/extend"
+	"cpsl/internal/problem/extend"
 )
 
 // File is an export that is ready to be written.
@@ -85,60 +83,6 @@ func Prepare(ctx context.Context, p *problem.Problem, o Options) (*File, error) 
 	}
 	f.text.Comments = f.header(r)
 	return f, ctx.Err()
-}
-
-// derive picks the form and runs its passes.
-func (f *File) derive(ctx context.Context, p *problem.Problem) (*problem.Problem, error) {
-	release(len(p.Rows.Index))
-	robust, _, err := reformulate.Counterpart(p)
-	if err != nil {
-		return nil, err
-	}
-	r, form := readers[f.options.Solver], f.options.Form
-	ellipsoids, squares := len(robust.Cones) > 0, len(robust.Convex) > 0
-	convexQP := !ellipsoids && !slices.Contains(p.Integer, true) && (!squares || p.Convex[len(p.Convex)-1].Row == problem.Objective)
-	noCones := r.sections && f.options.Format == LP
-	switch {
-	case !ellipsoids && !squares:
-		f.Form = MILP
-		return robust, nil
-	case r.linear && form == MIQP && !convexQP:
-		return nil, refuse("%s reads squares only in the objective of a model without integer variables or ellipsoids: use --form milp", r.name)
-	case r.linear && form == "" && r.convexQP && convexQP:
-		form = MIQP
-	case r.linear && form == "":
-		form = MILP
-	case noCones && form != MILP && (ellipsoids || form == MISOCP):
-		return nil, refuse("%s reads cones from MPS only: write a .mps file, or use --form milp", r.name)
-	case noCones && form == "":
-		form = MIQP
-	case r.sections && form == MIQP && ellipsoids && squares:
-		return nil, refuse("%s reads no squares beside the cones of an ellipsoid: use --form misocp", r.name)
-	}
-	if form == MILP {
-		f.Form = MILP
-		conic, _ := reformulate.Perspective(robust)
-		conic, f.Notes, err = linearised(ctx, p, reformulate.Lift(conic), f.options)
-		return conic, err
-	}
-	q, owned := robust, len(p.UncertainRows) > 0 // then the counterpart has new arrays
-	if form != MIQP {
-		release(len(q.Rows.Index))
-		q, _ = reformulate.Perspective(q)
-	}
-	if form == MISOCP && len(q.Cones) == 0 || r.sections && len(q.Cones) > 0 {
-		q = reformulate.Lift(q)
-	}
-	f.Form = MISOCP
-	if len(q.Cones) == 0 {
-		f.Form = MIQP
-	} else if form == MIQP {
-		f.Form, f.Notes = MIQP, []string{"The model has an ellipsoid, so the file has cones too."}
-	}
-	if owned {
-		return conescale.Consume(q), nil
-	}
-	return conescale.Apply(q), nil
 }
 
 // release returns the garbage of the stage before to the system, if the problem is large. The next stage's arrays

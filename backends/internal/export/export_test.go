@@ -103,6 +103,14 @@ func solveModel(t *testing.T, model *problem.Problem) solve.Result {
 	return result
 }
 
+func evaluate(p *problem.Problem, x []float64) (objective, violation float64) {
+	report, err := certificate.Check(p, x[:p.NumCols()])
+	if err != nil {
+		return infinity, infinity
+	}
+	return report.Objective, report.MaxViolation
+}
+
 func checkOptimum(t *testing.T, model *problem.Problem, o Options, want solve.Result) {
 	file, text := write(t, model, o)
 	s := readSheet(t, o.Format, text)

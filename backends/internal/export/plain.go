@@ -13,8 +13,8 @@ import (
 	"slices"
 
 	"cpsl/internal/problem"
+	"cpsl/internal/problem/extend"
 	"cpsl/internal/solve"
-	"cpsl/reformulate/extend"
 )
 
 var infinity = math.Inf(1)

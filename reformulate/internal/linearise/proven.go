@@ -10,6 +10,7 @@ package linearise
 // understate v²/y by at most gap·(v²/y + c²·y) over the range of v, they understate F(x) by at most gap·F(x).
 // At the linear problem's optimum x, its value is then at least (1 − gap)·F(x), and F(x) is at least the model's
 // optimum. With y = 0 nothing is understated: the perspective's own proof lets v be 0 there.
+// Another curve takes the place of v²/y, less its least value, which goes into L0.
 //
 // The range of v has only to hold one optimum, so it may come from dominance. A load that costs something, and that
 // rows bound only from below, is never needed above the most that those rows can ask.
@@ -17,10 +18,11 @@ package linearise
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"cpsl/internal/problem"
-	"cpsl/reformulate"
-	"cpsl/reformulate/conescale"
+	"cpsl/reformulate/internal/bounds"
+	"cpsl/reformulate/internal/conescale"
 )
 
 const (
@@ -31,15 +33,28 @@ const (
 	gapShare = 0.99
 	// scaleOverFloor keeps that tolerance, which is relative to the scale's square, far under the error allowed.
 	scaleOverFloor = 4
+	// rowTolerance is that tolerance for the tangents of other curves, which are not scaled.
+	rowTolerance = 1e-7
 )
 
-// Proven returns tangents whose optimum is at most the model's, and at least 1 − gap times it. conic is the
+// proven returns tangents whose optimum is at most the model's, and at least 1 − gap times it. conic is the
 // model after all passes. Where the model's structure proves no such thing, it returns the reason instead.
-func Proven(model, conic *problem.Problem, gap float64) (plan *Plan, obstacle string) {
-	if RelaxesRows(conic) {
+func proven(model, conic *problem.Problem, gap float64) (plan *Plan, obstacle string) {
+	if relaxesRows(model, conic) {
+		if len(model.Definitions) > 0 || slices.ContainsFunc(conic.Cones, isCurve) {
+			return nil, "it has a norm, a quotient, or convex terms in a constraint or in each other"
+		}
 		return nil, "it has an ellipsoid, or squares in a constraint"
 	}
 	lower, upper := ranges(model, conic)
+	for _, cone := range conic.Cones {
+		if isCurve(cone) {
+			least := cone.Curve.Least(lower[cone.V], upper[cone.V])
+			if lower[cone.U] = least; cone.Y != problem.None {
+				lower[cone.U] = min(least, 0)
+			}
+		}
+	}
 	leastLinear := conic.Offset
 	for col, cost := range conic.Cost {
 		if cost > 0 {
@@ -62,6 +77,19 @@ func Proven(model, conic *problem.Problem, gap float64) (plan *Plan, obstacle st
 			part += conic.Cost[cone.Y] * (1 - lower[cone.Y]) / conesOf[cone.Y]
 		}
 		least, most := ratioRange(conic, cone, lower, upper)
+		if isCurve(cone) {
+			allowance, found := part/conic.Cost[cone.U], false
+			if math.IsInf(most-least, 1) {
+				return nil, fmt.Sprintf("nothing bounds %s", conic.ColLabel(int(cone.V)))
+			}
+			if (1-gapShare)*gap*allowance >= rowTolerance {
+				ratios[k], found = spreadCurve(cone, least, most, allowance-lower[cone.U], gapShare*gap)
+			}
+			if scales[k] = cone.Scale; !found {
+				return nil, fmt.Sprintf("the term of %s is too steep for the objective's other terms", conic.ColLabel(int(cone.V)))
+			}
+			continue
+		}
 		floor, largest := math.Sqrt(part/conic.Cost[cone.U]), max(-least, most)
 		size := min(max(floor, least, -most), largest)
 		cone.Scale = min(max(cone.Scale, size), scaleOverFloor*size, largest)
@@ -79,11 +107,11 @@ func Proven(model, conic *problem.Problem, gap float64) (plan *Plan, obstacle st
 	return newPlan(conic, scales, ratios), ""
 }
 
-// RelaxesRows reports whether some cone is more than a term of the objective, so that tangents relax a row.
-func RelaxesRows(conic *problem.Problem) bool {
+// relaxesRows reports whether some cone is more than a term of the objective, so that tangents relax a row.
+func relaxesRows(model, conic *problem.Problem) bool {
 	isU := make([]bool, conic.NumCols())
 	for _, cone := range conic.Cones {
-		if !(conic.Cost[cone.U] > 0) || !math.IsInf(conic.Upper[cone.U], 1) {
+		if int(cone.U) < model.NumCols() || !(conic.Cost[cone.U] > 0) || !math.IsInf(conic.Upper[cone.U], 1) {
 			return true
 		}
 		isU[cone.U] = true
@@ -96,32 +124,36 @@ func RelaxesRows(conic *problem.Problem) bool {
 	return false
 }
 
+func isCurve(cone problem.Cone) bool { return !cone.Curve.IsSquare() }
+
 // ranges returns bounds on the columns of conic that hold an optimum of it, and of any linearisation of it.
 func ranges(model, conic *problem.Problem) (lower, upper []float64) {
-	lower, upper = reformulate.ImpliedBounds(conic)
-	if !dominate(model, lower, upper) {
+	implied := bounds.Implied(conic)
+	lower, upper = implied.Lower, implied.Upper
+	if len(model.Definitions) > 0 || !dominate(model, lower, upper) {
 		return lower, upper
 	}
 	for _, cone := range conic.Cones {
 		if int(cone.V) >= model.NumCols() { // a row defines it from the model's columns
 			narrowed := *conic
 			narrowed.Lower, narrowed.Upper = lower, upper
-			return reformulate.ImpliedBounds(&narrowed)
+			implied = bounds.Implied(&narrowed)
+			return implied.Lower, implied.Upper
 		}
 	}
 	return lower, upper
 }
 
-// needed is the interval outside which moving a column towards it breaks no row and raises no square.
+// needed is the interval outside which moving a column towards it breaks no row and raises no term.
 type needed struct{ least, most float64 }
 
-// dominate narrows the bounds of the columns that are squared on their own in the objective, and reports
+// dominate narrows the bounds of the columns that are on their own in a term of the objective, and reports
 // whether it changed any.
 func dominate(model *problem.Problem, lower, upper []float64) (changed bool) {
 	needs := map[int32]*needed{}
-	for _, square := range model.Convex {
-		if square.Row == problem.Objective && len(square.Cols) == 1 {
-			col, root := square.Cols[0], -square.Constant/square.Coefs[0]
+	for _, term := range model.Convex {
+		if term.Row == problem.Objective && len(term.Cols) == 1 {
+			col, root := term.Cols[0], (term.Curve.At(0)-term.Constant)/term.Coefs[0]
 			if needs[col] == nil {
 				needs[col] = &needed{root, root}
 			}
@@ -132,9 +164,9 @@ func dominate(model *problem.Problem, lower, upper []float64) (changed bool) {
 	for col := range needs {
 		isCandidate[col] = true
 	}
-	for _, square := range model.Convex {
-		for _, col := range square.Cols {
-			isCandidate[col] = isCandidate[col] && square.Row == problem.Objective && len(square.Cols) == 1
+	for _, term := range model.Convex {
+		for _, col := range term.Cols {
+			isCandidate[col] = isCandidate[col] && term.Row == problem.Objective && len(term.Cols) == 1
 		}
 	}
 	for _, uncertain := range model.UncertainRows {
@@ -193,7 +225,7 @@ func askOf(needs map[int32]*needed, cols []int32, coefs []float64, first int, si
 	}
 }
 
-// beyondLinear bounds what deviations and squares can add to each row that has them.
+// beyondLinear bounds what deviations and convex terms can add to each row that has them.
 func beyondLinear(model *problem.Problem, lower, upper []float64) map[int32]float64 {
 	extra := map[int32]float64{}
 	farthest := 1.0 // the largest |z|
@@ -213,8 +245,8 @@ func beyondLinear(model *problem.Problem, lower, upper []float64) map[int32]floa
 		}
 		extra[uncertain.Row] = farthest * sum
 	}
-	for _, square := range model.Convex {
-		extra[square.Row] = math.Inf(1)
+	for _, term := range model.Convex {
+		extra[term.Row] = math.Inf(1)
 	}
 	return extra
 }

@@ -1,57 +1,13 @@
-package reformulate
+package counterpart
 
 import (
 	"math"
 	"slices"
 
 	"cpsl/internal/problem"
+	"cpsl/reformulate/internal/bounds"
+	"cpsl/reformulate/internal/build"
 )
-
-// linear is a list of terms.
-type linear struct {
-	cols  []int32
-	coefs []float64
-}
-
-func (l *linear) add(col int32, coef float64) {
-	l.cols = append(l.cols, col)
-	l.coefs = append(l.coefs, coef)
-}
-
-func (l *linear) reset() { l.cols, l.coefs = l.cols[:0], l.coefs[:0] }
-
-// merger adds up the terms of a row that share a column.
-type merger struct {
-	place []int32 // 1 + a column's place in sum; all 0 between calls
-	sum   linear
-}
-
-// merge returns the sum of two lists, without zeros. It is valid until the next call.
-func (m *merger) merge(numCols int, first, second linear) linear {
-	if len(m.place) < numCols {
-		m.place = make([]int32, numCols)
-	}
-	m.sum.reset()
-	for _, part := range [2]linear{first, second} {
-		for k, col := range part.cols {
-			if at := m.place[col]; at > 0 {
-				m.sum.coefs[at-1] += part.coefs[k]
-			} else {
-				m.sum.add(col, part.coefs[k])
-				m.place[col] = int32(len(m.sum.cols))
-			}
-		}
-	}
-	all := m.sum
-	m.sum.reset()
-	for k, col := range all.cols {
-		m.place[col] = 0
-		if all.coefs[k] != 0 {
-			m.sum.add(col, all.coefs[k])
-		}
-	}
-	return m.sum
-}
 
 // span is the term coef·x[col] for each of the columns from:to.
 type span struct {
@@ -69,11 +25,11 @@ type writer struct {
 	sign   float64 // 1 for an upper side or the objective, -1 for a lower side
 
 	// The protection of the current side, with the side's sign.
-	added  []span  // in derived columns
-	folded linear  // in the input's columns
-	shift  float64 // its constant
+	added  []span       // in derived columns
+	folded build.Linear // in the input's columns
+	shift  float64      // its constant
 
-	merger  merger
+	merger  build.Merger
 	scratch protectScratch
 }
 
@@ -94,17 +50,17 @@ func (w *writer) writeChunk(ch *chunk) {
 		}
 		w.copyRows(next, row)
 		next = row + 1
-		sides := sidesOf(w.in, row)
-		first, isRange := sides[0], sides[0].exists() && sides[1].exists()
-		if u.Budget == 0 || !first.exists() && !sides[1].exists() {
+		sides := bounds.SidesOf(w.in, row)
+		first, isRange := sides[0], sides[0].Exists() && sides[1].Exists()
+		if u.Budget == 0 || !first.Exists() && !sides[1].Exists() {
 			w.protectSide(&problem.UncertainRow{Terms: u.Terms}, 1, false)
 			w.copyRows(row, next)
 			continue
 		}
-		if !first.exists() {
+		if !first.Exists() {
 			first = sides[1]
 		}
-		w.protectSide(u, first.sign, false)
+		w.protectSide(u, first.Sign, false)
 		w.writeSide(&ch.own, row, first)
 		if isRange {
 			w.protectSide(u, -1, true)
@@ -136,7 +92,7 @@ func (w *writer) copyRows(from, to int) {
 // protectSide works out the protection of one side against each declaration in it.
 func (w *writer) protectSide(u *problem.UncertainRow, sign float64, secondSide bool) {
 	w.sign, w.added, w.shift = sign, w.added[:0], 0
-	w.folded.reset()
+	w.folded.Reset()
 	rest := u.Terms
 	for k := range w.in.Uncertainties {
 		declaration := &w.in.Uncertainties[k]
@@ -165,8 +121,8 @@ func (w *writer) writeObjective() {
 	if !w.fill {
 		return
 	}
-	for k, col := range w.folded.cols {
-		w.out.Cost[col] += w.folded.coefs[k]
+	for k, col := range w.folded.Cols {
+		w.out.Cost[col] += w.folded.Coefs[k]
 	}
 	for _, s := range w.added {
 		for col := s.from; col < s.to; col++ {
@@ -177,23 +133,23 @@ func (w *writer) writeObjective() {
 }
 
 // writeSide writes a row with the protection of one side, and that side alone.
-func (w *writer) writeSide(s *stream, row int, kept side) {
-	var terms linear
-	terms.cols, terms.coefs = w.in.Rows.Row(row)
-	if len(w.folded.cols) > 0 {
-		terms = w.merger.merge(w.in.NumCols(), terms, w.folded)
+func (w *writer) writeSide(s *stream, row int, kept bounds.Side) {
+	var terms build.Linear
+	terms.Cols, terms.Coefs = w.in.Rows.Row(row)
+	if len(w.folded.Cols) > 0 {
+		terms = w.merger.Merge(w.in.NumCols(), terms, w.folded)
 	}
 	if w.fill {
-		copy(w.out.Rows.Index[s.nonzero:], terms.cols)
-		copy(w.out.Rows.Value[s.nonzero:], terms.coefs)
+		copy(w.out.Rows.Index[s.nonzero:], terms.Cols)
+		copy(w.out.Rows.Value[s.nonzero:], terms.Coefs)
 	}
-	s.nonzero += len(terms.cols)
+	s.nonzero += len(terms.Cols)
 	for _, added := range w.added {
 		for col := added.from; col < added.to; col++ {
 			w.put(s, col, added.coef)
 		}
 	}
-	if kept.sign > 0 {
+	if kept.Sign > 0 {
 		w.endRow(s, math.Inf(-1), w.in.RowUpper[row]-w.shift, nil, 0)
 	} else {
 		w.endRow(s, w.in.RowLower[row]-w.shift, math.Inf(1), nil, 0)

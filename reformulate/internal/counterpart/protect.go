@@ -1,10 +1,11 @@
-package reformulate
+package counterpart
 
 import (
 	"math"
 	"slices"
 
 	"cpsl/internal/problem"
+	"cpsl/reformulate/internal/build"
 )
 
 // shape is an uncertainty set, but for its facets, as one row sees it. A bound that is absent or that
@@ -49,8 +50,8 @@ func (s shape) reduced(entries int) shape {
 // protectScratch is the memory that a writer reuses from row to row.
 type protectScratch struct {
 	sizes      []float64
-	prices     linear // the facets' share of the current g[k]
-	ball       linear // the terms of Σu <= t
+	prices     build.Linear // the facets' share of the current g[k]
+	ball       build.Linear // the terms of Σu <= t
 	facets     []int32
 	members    []int32
 	components []int32
@@ -165,16 +166,16 @@ func (p *protector) open(terms []problem.Term) {
 		}
 		p.norm = p.newCol(&p.streams[normCol], nil, 0)
 		p.charge(p.norm, p.radius*p.unit)
-		p.scratch.ball.reset()
+		p.scratch.ball.Reset()
 	}
 }
 
 // signOf returns the sign that the bounds prove for a sum of terms, or 0.
 func (p *protector) signOf(terms []problem.Term) float64 {
-	if !slices.ContainsFunc(terms, func(t problem.Term) bool { return t.Col == problem.None || p.bounds.canRise(t.Col, -t.Coef) }) {
+	if !slices.ContainsFunc(terms, func(t problem.Term) bool { return t.Col == problem.None || p.bounds.CanRise(t.Col, -t.Coef) }) {
 		return 1
 	}
-	if len(terms) == 1 && terms[0].Col != problem.None && !p.bounds.canRise(terms[0].Col, terms[0].Coef) {
+	if len(terms) == 1 && terms[0].Col != problem.None && !p.bounds.CanRise(terms[0].Col, terms[0].Coef) {
 		return -1
 	}
 	least, most := 0.0, 0.0
@@ -182,7 +183,7 @@ func (p *protector) signOf(terms []problem.Term) float64 {
 		if t.Col == problem.None {
 			least, most = least+t.Coef, most+t.Coef
 		} else {
-			least, most = least+p.bounds.least(t.Col, t.Coef), most+p.bounds.most(t.Col, t.Coef)
+			least, most = least+p.bounds.Least(t.Col, t.Coef), most+p.bounds.Most(t.Col, t.Coef)
 		}
 	}
 	switch {
@@ -194,15 +195,11 @@ func (p *protector) signOf(terms []problem.Term) float64 {
 	return 0
 }
 
-// smallestBareShare is the least size, against the largest coefficient, at which a variable enters a
-// cone directly. The square of the share becomes a coefficient, and LP solvers drop those below 1e-9.
-const smallestBareShare = 1e-3
-
 // coverEntry makes the protection pay for |g[k]|, where no facet holds entry k.
 func (p *protector) coverEntry(terms []problem.Term, foldable bool) {
 	member, first := int(terms[0].Entry)-p.set.First, terms[0]
 	if p.width == absent && p.budget == absent && len(terms) == 1 && first.Col != problem.None {
-		if share := math.Abs(first.Coef) / p.unit; share >= smallestBareShare {
+		if share := math.Abs(first.Coef) / p.unit; share >= build.SmallestBareShare {
 			p.addCone(member, first.Col, share*share, p.unit/p.length)
 			return
 		}
@@ -217,20 +214,20 @@ func (p *protector) coverEntry(terms []problem.Term, foldable bool) {
 		p.tally.EitherSign++
 	}
 	if !foldable || sign == 0 {
-		p.cover(member, terms, linear{}, sign)
+		p.cover(member, terms, build.Linear{}, sign)
 		return
 	}
 	for _, t := range terms {
 		if coef := p.sign * sign * p.width * t.Coef; t.Col == problem.None {
 			p.shift += coef
 		} else {
-			p.folded.add(t.Col, coef)
+			p.folded.Add(t.Col, coef)
 		}
 	}
 }
 
 // cover writes ρ + σ + w >= |terms + prices|, as one row if sign is known and as two if it is 0.
-func (p *protector) cover(member int, terms []problem.Term, prices linear, sign float64) {
+func (p *protector) cover(member int, terms []problem.Term, prices build.Linear, sign float64) {
 	sigma, part := int32(problem.None), int32(problem.None)
 	if p.width != absent {
 		sigma = p.newCol(&p.streams[sigmaCol], p.set.Axes, member)
@@ -252,8 +249,8 @@ func (p *protector) cover(member int, terms []problem.Term, prices linear, sign 
 				p.put(s, t.Col, -sign*t.Coef)
 			}
 		}
-		for i, col := range prices.cols {
-			p.put(s, col, -sign*prices.coefs[i])
+		for i, col := range prices.Cols {
+			p.put(s, col, -sign*prices.Coefs[i])
 		}
 		if p.rho != problem.None {
 			p.put(s, p.rho, 1)
@@ -271,7 +268,7 @@ func (p *protector) cover(member int, terms []problem.Term, prices linear, sign 
 // addCone adds v² <= u·t, and weight·u to the sum that t bounds. Together they say Σ weight·v² <= t².
 func (p *protector) addCone(member int, v int32, weight, scale float64) {
 	u := p.newCol(&p.streams[squareCol], p.set.Axes, member)
-	p.scratch.ball.add(u, weight)
+	p.scratch.ball.Add(u, weight)
 	if p.fill {
 		p.out.Cones[p.nextCone] = problem.Cone{V: v, U: u, Y: p.norm, Scale: scale}
 		p.nextCone++
@@ -280,8 +277,8 @@ func (p *protector) addCone(member int, v int32, weight, scale float64) {
 
 func (p *protector) closeBall() {
 	s := &p.streams[normRow]
-	for k, u := range p.scratch.ball.cols {
-		p.put(s, u, p.scratch.ball.coefs[k])
+	for k, u := range p.scratch.ball.Cols {
+		p.put(s, u, p.scratch.ball.Coefs[k])
 	}
 	p.put(s, p.norm, -1)
 	p.endRow(s, math.Inf(-1), 0, nil, 0)
@@ -316,11 +313,11 @@ func (p *protector) coverPolyhedral(poly *polyhedron, terms []problem.Term) {
 			entry, terms = splitEntry(terms)
 		}
 		facets, coefs := poly.byMember.Row(int(member))
-		scratch.prices.reset()
+		scratch.prices.Reset()
 		for k, facet := range facets {
 			for i, direction := range [2]float64{-p.sign, p.sign} {
 				if col := scratch.priceCols[facet][i]; col != problem.None {
-					scratch.prices.add(col, direction*coefs[k])
+					scratch.prices.Add(col, direction*coefs[k])
 				}
 			}
 		}

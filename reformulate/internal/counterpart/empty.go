@@ -1,4 +1,4 @@
-package reformulate
+package counterpart
 
 // An empty uncertainty set makes every row vacuous, and its counterpart lets any point through. So it is
 // an error. A set that holds z = 0 needs no check. For the others, an LP finds the least Σ|z| in the box,
@@ -12,6 +12,7 @@ import (
 
 	"cpsl/internal/highs"
 	"cpsl/internal/problem"
+	"cpsl/reformulate/internal/build"
 )
 
 const (
@@ -103,7 +104,7 @@ func leastBudget(u *problem.Uncertainty) (float64, error) {
 func leastBudgetModel(u *problem.Uncertainty) highs.Model {
 	n, set := int32(u.Len), shapeOf(u, math.NaN())
 	m := highs.Model{
-		Cost:     extended(slices.Repeat([]float64{1}, 2*u.Len), 3*u.Len, 0),
+		Cost:     build.Extended(slices.Repeat([]float64{1}, 2*u.Len), 3*u.Len, 0),
 		Lower:    make([]float64, 3*n),
 		Upper:    slices.Concat(slices.Repeat([]float64{min(set.width, set.radius)}, 2*u.Len), slices.Repeat([]float64{absent}, u.Len)),
 		RowLower: append(slices.Clip(u.FacetLower), 0),

@@ -1,7 +1,7 @@
-package export
+package linearise
 
-// The MILP form. Its optimum always bounds the model's; what has to be proven is the distance. The structure of
-// most location models proves it (linearise.Proven). For any other model it is measured: solve the model, put
+// The optimum with tangents always bounds the model's; what has to be proven is the distance. The structure of
+// most location models proves it (proven.go). For any other model it is measured: solve the model, put
 // tangents around the optimum, solve the linear problem, and cut its solution off until its proven bound is within
 // the gap of the model's optimum. If that cannot be done, the file says that its distance is not known.
 
@@ -9,12 +9,14 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
+	"slices"
+	"time"
 
-	"cpsl/backends/internal/monolithic"
 	"cpsl/internal/certificate"
 	"cpsl/internal/problem"
 	"cpsl/internal/solve"
-	"cpsl/reformulate/linearise"
+	"cpsl/reformulate/internal/secondorder"
 )
 
 const (
@@ -30,54 +32,89 @@ const (
 	polishViolation = solve.Tolerance / 4
 )
 
-// linearised returns the linear problem for a model and its conic form, and the sentences that say how close it is.
-func linearised(ctx context.Context, model, conic *problem.Problem, o Options) (*problem.Problem, []string, error) {
+// Options say where tangents go.
+type Options struct {
+	// Model is the compiled problem.
+	Model *problem.Problem
+	// Gap is the relative distance that the result's optimum may have from the model's.
+	Gap float64
+	// KeepSecondOrder leaves alone the cones that have a second-order form.
+	KeepSecondOrder bool
+
+	// Solve minimises a conic problem. It is called only if the model's structure does not prove the gap.
+	Solve func(context.Context, *problem.Problem, solve.Options) (solve.Result, error)
+	// TimeLimit bounds all those solves together.
+	TimeLimit time.Duration
+	// Solving, unless nil, hears that they begin, and why.
+	Solving func(why string)
+}
+
+// Place returns the tangents for a conic form of the model, and the sentences that say how close they are.
+func Place(ctx context.Context, whole *problem.Problem, o Options) (*Plan, []string, error) {
+	model, conic, replaced := o.Model, new(*whole), "squares and cones"
+	var exact []problem.Cone
+	if o.KeepSecondOrder {
+		conic.Cones, replaced = nil, "the terms that have no second-order form"
+		for _, cone := range whole.Cones {
+			if secondorder.Exists(cone.Curve) {
+				exact = append(exact, cone)
+			} else {
+				conic.Cones = append(conic.Cones, cone)
+			}
+		}
+	} else if slices.ContainsFunc(conic.Cones, isCurve) {
+		replaced = "convex terms and cones"
+	}
+	count := func(plan *Plan) string {
+		return fmt.Sprintf("Tangents stand in for %s: %d for %d.", replaced, plan.tangents(), len(conic.Cones))
+	}
 	side := "a lower"
 	if model.Maximize {
 		side = "an upper"
 	}
 	claim := fmt.Sprintf("The optimum is %s bound on the model's, within %.6g%% of it", side, 100*o.Gap)
-	plan, obstacle := linearise.Proven(model, conic, o.Gap)
+	plan, obstacle := proven(model, conic, o.Gap)
 	if plan != nil {
-		return plan.Problem(), []string{count(plan, conic), claim + "."}, nil
+		plan.exact = exact
+		return plan, []string{count(plan), claim + "."}, nil
 	}
 	if o.Solving != nil {
 		o.Solving(obstacle)
 	}
 	limited, cancel := context.WithTimeout(ctx, o.TimeLimit)
 	defer cancel()
-	plan, err := refine(limited, model, conic, o)
+	plan, err := refine(limited, whole, conic, exact, o)
 	if ctx.Err() != nil {
 		return nil, nil, ctx.Err()
 	}
 	if err == nil {
 		claim += ", as solving both has shown."
 	} else {
-		plan = linearise.Unproven(model, conic, o.Gap)
+		plan = unproven(model, conic, o.Gap)
 		claim = fmt.Sprintf("The optimum is %s bound on the model's, but is NOT proven within %.6g%% of it. "+
 			"The model's structure gives no proof (%s), and solving gave none (%v).", side, 100*o.Gap, obstacle, err)
 	}
-	notes := []string{count(plan, conic), claim}
-	if linearise.RelaxesRows(conic) {
+	notes := []string{count(plan), claim}
+	if relaxesRows(model, conic) {
 		notes = append(notes, "The tangents relax rows too, so a solution may break the model slightly; cpsl verify tells.")
 	}
-	return plan.Problem(), notes, nil
+	plan.exact = exact
+	return plan, notes, nil
 }
 
-func count(plan *linearise.Plan, conic *problem.Problem) string {
-	return fmt.Sprintf("Tangents stand in for squares and cones: %d for %d.", plan.Tangents(), len(conic.Cones))
-}
-
-func refine(ctx context.Context, model, conic *problem.Problem, o Options) (*linearise.Plan, error) {
-	best, err := optimum(ctx, conic, model, min(solveShare*o.Gap, modelGap))
+// refine places tangents for the cones of conic, which are those of whole but for the exact ones.
+func refine(ctx context.Context, whole, conic *problem.Problem, exact []problem.Cone, o Options) (*Plan, error) {
+	model := o.Model
+	best, err := o.optimum(ctx, whole, model, min(solveShare*o.Gap, modelGap))
 	if err != nil {
 		return nil, err
 	}
-	plan := linearise.Around(conic, best.X)
+	plan := around(conic, best.X)
+	plan.exact = exact
 	polished := 0
 	for range maxRounds {
 		linear := plan.Problem()
-		relaxed, err := optimum(ctx, linear, linear, solveShare*o.Gap)
+		relaxed, err := o.optimum(ctx, linear, linear, solveShare*o.Gap)
 		if err != nil && polished > 0 {
 			return plan, nil // more tangents only raise the bound that was proven
 		} else if err != nil {
@@ -89,7 +126,7 @@ func refine(ctx context.Context, model, conic *problem.Problem, o Options) (*lin
 				return plan, nil
 			}
 		}
-		if plan.Cut(relaxed.X) == 0 {
+		if plan.cut(relaxed.X) == 0 {
 			break
 		}
 	}
@@ -100,8 +137,8 @@ func refine(ctx context.Context, model, conic *problem.Problem, o Options) (*lin
 }
 
 // optimum solves p, whose points are certified against another problem.
-func optimum(ctx context.Context, p, certifying *problem.Problem, gap float64) (solve.Result, error) {
-	r, err := monolithic.Solve(ctx, p, solve.Options{Gap: gap, Threads: 1,
+func (o Options) optimum(ctx context.Context, p, certifying *problem.Problem, gap float64) (solve.Result, error) {
+	r, err := o.Solve(ctx, p, solve.Options{Gap: gap, Threads: 1,
 		Evaluate: func(x []float64) (float64, float64) { return evaluate(certifying, x) }})
 	switch {
 	case err != nil:
@@ -121,7 +158,7 @@ func optimum(ctx context.Context, p, certifying *problem.Problem, gap float64) (
 func evaluate(p *problem.Problem, x []float64) (objective, violation float64) {
 	report, err := certificate.Check(p, x[:p.NumCols()])
 	if err != nil {
-		return infinity, infinity
+		return math.Inf(1), math.Inf(1)
 	}
 	return report.Objective, report.MaxViolation
 }

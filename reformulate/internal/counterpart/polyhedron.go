@@ -1,4 +1,4 @@
-package reformulate
+package counterpart
 
 import (
 	"slices"

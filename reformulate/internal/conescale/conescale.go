@@ -13,27 +13,26 @@ import (
 	"slices"
 
 	"cpsl/internal/problem"
-	"cpsl/reformulate/extend"
+	"cpsl/internal/problem/extend"
 )
 
 // maxExponent keeps s² within the coefficients that solvers take: they drop those under 1e-9, and refuse 1e15.
 const maxExponent = 14
 
-// Factor returns the s of a cone.
+// Factor returns the s of a cone. It is 1 for a curve other than the square.
 func Factor(cone problem.Cone) float64 {
+	if !cone.Curve.IsSquare() {
+		return 1
+	}
 	return math.Exp2(min(max(math.Round(math.Log2(cone.Scale)), -maxExponent), maxExponent))
 }
 
-// Apply returns the problem with its cones scaled. No cone of the result has one column twice.
-func Apply(p *problem.Problem) *problem.Problem { return apply(p, false) }
-
-// Consume is Apply for a problem whose arrays are nobody else's. It changes them in place and appends into their
-// spare capacity, so p is of no use afterwards.
-func Consume(p *problem.Problem) *problem.Problem { return apply(p, true) }
-
-func apply(p *problem.Problem, owned bool) *problem.Problem {
+// Apply returns the problem with its second-order cones scaled, none of which has one column twice. A column of p is
+// that of the result times its entry in units, where it has one. If owned, the arrays of p are nobody else's: they
+// are changed in place and appended to, so p is of no use afterwards.
+func Apply(p *problem.Problem, owned bool) (scaled *problem.Problem, units map[int32]float64) {
 	if len(p.Cones) == 0 {
-		return p
+		return p, nil
 	}
 	uses := map[int32]int{}
 	for _, cone := range p.Cones {
@@ -78,7 +77,7 @@ func apply(p *problem.Problem, owned bool) *problem.Problem {
 		q.Rows.Value = slices.Clone(q.Rows.Value)
 	}
 	rescale(q, inPlace)
-	return q
+	return q, inPlace
 }
 
 // rescale substitutes factor·x for some columns x of q.

@@ -1,12 +1,13 @@
-// Package linearise replaces each cone v² <= u·y by some of its tangents, u >= 2·r·v − r²·y.
+// Package linearise replaces each cone u >= y·g(v/y) by some of its tangents.
 //
-// Every tangent is valid, so the result is a relaxation wherever they are placed. At v/y = ρ, the tangent at r
-// understates u by y·(ρ − r)². There are three placements:
+// Every tangent is valid, so the result is a relaxation wherever they are placed. At v/y = ρ, the square's tangent at
+// r understates u by y·(ρ − r)², which gives its spacing a closed form; curves.go has the other curves. There are
+// three placements:
 //
-//   - Proven bounds the objective's error from the model's structure alone.
-//   - Around clusters tangents at an optimum. Its caller solves the result, and adds tangents with Cut until
-//     the bound is close enough.
-//   - Unproven is an even spread for when neither can be had.
+//   - proven bounds the objective's error from the model's structure alone.
+//   - around clusters tangents at an optimum. The result is solved, and gets more tangents until its bound is
+//     close enough (measure.go).
+//   - unproven is an even spread for when neither can be had.
 package linearise
 
 import (
@@ -15,14 +16,18 @@ import (
 	"strconv"
 
 	"cpsl/internal/problem"
-	"cpsl/reformulate/conescale"
-	"cpsl/reformulate/extend"
+	"cpsl/internal/problem/extend"
+	"cpsl/reformulate/internal/conescale"
 )
 
 // Plan is a problem with scaled cones, and the tangents for each.
 type Plan struct {
-	scaled *problem.Problem
-	ratios [][]float64 // by cone, in its scaled units, ascending
+	// Units are those of the columns that the scaling changed.
+	Units map[int32]float64
+
+	scaled *problem.Problem // with the cones that get tangents
+	ratios [][]float64      // by cone, in its scaled units, ascending
+	exact  []problem.Cone   // the cones that stay
 }
 
 const (
@@ -33,23 +38,28 @@ const (
 	leastStep = 1e-5
 )
 
-// newPlan takes a problem without squares, and for each cone its scale and its ratios.
+// newPlan takes a problem without convex terms, and for each cone its scale and its ratios.
 func newPlan(conic *problem.Problem, scales []float64, ratios [][]float64) *Plan {
 	p := *conic
 	p.Cones = slices.Clone(p.Cones)
-	plan := &Plan{ratios: make([][]float64, len(p.Cones))}
 	for k := range p.Cones {
 		p.Cones[k].Scale = scales[k]
+	}
+	plan := &Plan{ratios: make([][]float64, len(p.Cones))}
+	plan.scaled, plan.Units = conescale.Apply(&p, false)
+	for k := range p.Cones {
 		factor := conescale.Factor(p.Cones[k])
 		for _, ratio := range ratios[k] {
 			plan.add(k, ratio/factor)
 		}
 	}
-	plan.scaled = conescale.Apply(&p)
 	return plan
 }
 
 func (plan *Plan) add(cone int, ratio float64) (added bool) {
+	if !plan.scaled.Cones[cone].Curve.IsSquare() {
+		return plan.addToCurve(cone, ratio)
+	}
 	ratios := plan.ratios[cone]
 	at, _ := slices.BinarySearch(ratios, ratio)
 	if math.Abs(ratio) < leastRatio || at > 0 && ratio-ratios[at-1] < leastStep || at < len(ratios) && ratios[at]-ratio < leastStep {
@@ -59,8 +69,8 @@ func (plan *Plan) add(cone int, ratio float64) (added bool) {
 	return true
 }
 
-// Tangents returns the number of tangents.
-func (plan *Plan) Tangents() int {
+// tangents returns the number of tangents.
+func (plan *Plan) tangents() int {
 	count := 0
 	for _, ratios := range plan.ratios {
 		count += len(ratios)
@@ -68,10 +78,10 @@ func (plan *Plan) Tangents() int {
 	return count
 }
 
-// Problem returns the linear problem. A tangent is named after its cone's u, with its number as a last key.
+// Problem returns the problem with the tangents. A tangent is named after its cone's u, with its number as a last key.
 func (plan *Plan) Problem() *problem.Problem {
 	p := extend.Copy(plan.scaled)
-	p.Cones = nil
+	p.Cones = plan.exact
 	var keys problem.Keys
 	if p.Keys != nil {
 		keys = problem.Keys{Text: slices.Clip(p.Keys.Text), IsInteger: slices.Clip(p.Keys.IsInteger)}
@@ -80,7 +90,7 @@ func (plan *Plan) Problem() *problem.Problem {
 	var sources, numbers []int32
 	for k, cone := range plan.scaled.Cones {
 		for n, ratio := range plan.ratios[k] {
-			lower := cone.AppendTangent(&p.Rows, ratio, 1)
+			lower := cone.AppendTangent(&p.Rows, ratio, rowWeight(cone, ratio))
 			p.RowLower, p.RowUpper = append(p.RowLower, lower), append(p.RowUpper, math.Inf(1))
 			if firstNumber+n == len(keys.Text) {
 				keys.Text, keys.IsInteger = append(keys.Text, strconv.Itoa(n+1)), append(keys.IsInteger, true)
@@ -124,19 +134,23 @@ func spread(least, most, floor, gap float64) []float64 {
 	return ratios
 }
 
-// The reach of Unproven, as multiples of a cone's scale.
+// The reach of unproven, as multiples of a cone's scale.
 const (
 	unprovenFloor = 0.5
 	unprovenReach = 16
 )
 
-// Unproven returns tangents that understate each v²/y by at most gap·(v²/y + y·s²/4) while |v/y| is under 16·s,
+// unproven returns tangents that understate each v²/y by at most gap·(v²/y + y·s²/4) while |v/y| is under 16·s,
 // where s is the cone's Scale. That says nothing about the objective.
-func Unproven(model, conic *problem.Problem, gap float64) *Plan {
+func unproven(model, conic *problem.Problem, gap float64) *Plan {
 	lower, upper := ranges(model, conic)
 	scales, ratios := make([]float64, len(conic.Cones)), make([][]float64, len(conic.Cones))
 	for k, cone := range conic.Cones {
 		least, most := ratioRange(conic, cone, lower, upper)
+		if !cone.Curve.IsSquare() {
+			scales[k], ratios[k] = cone.Scale, unprovenCurve(cone, least, most, gap)
+			continue
+		}
 		reach := unprovenReach * max(cone.Scale, least, -most)
 		scales[k], ratios[k] = cone.Scale, spread(max(least, -reach), min(most, reach), unprovenFloor*cone.Scale, gap)
 	}

@@ -8,7 +8,7 @@ import (
 	"math"
 
 	"cpsl/internal/problem"
-	"cpsl/reformulate"
+	"cpsl/reformulate/internal/bounds"
 )
 
 const (
@@ -24,9 +24,9 @@ const (
 	leastShortfall = 1e-8
 )
 
-// Around returns tangents that cluster at the point x of conic.
-func Around(conic *problem.Problem, x []float64) *Plan {
-	lower, upper := reformulate.ImpliedBounds(conic)
+// around returns tangents that cluster at the point x of conic.
+func around(conic *problem.Problem, x []float64) *Plan {
+	implied := bounds.Implied(conic)
 	type sizes struct{ sumOfSquares, count float64 }
 	families := map[*problem.Family]sizes{}
 	for _, cone := range conic.Cones {
@@ -42,7 +42,11 @@ func Around(conic *problem.Problem, x []float64) *Plan {
 		if !(size > smallestY*cone.Scale) {
 			size = cone.Scale
 		}
-		least, most := ratioRange(conic, cone, lower, upper)
+		least, most := ratioRange(conic, cone, implied.Lower, implied.Upper)
+		if !cone.Curve.IsSquare() {
+			scales[k], ratios[k] = cone.Scale, aroundCurve(cone, least, most, x)
+			continue
+		}
 		v, _, y := cone.Point(x)
 		if y <= smallestY {
 			scales[k], ratios[k] = size, spread(min(max(least, -2*size), 0), max(min(most, 2*size), 0), size, idleGap)
@@ -58,8 +62,8 @@ func Around(conic *problem.Problem, x []float64) *Plan {
 	return newPlan(conic, scales, ratios)
 }
 
-// Cut adds a tangent to each cone that x, a point of Problem, violates, and returns how many it added.
-func (plan *Plan) Cut(x []float64) (added int) {
+// cut adds a tangent to each cone that x, a point of Problem, violates, and returns how many it added.
+func (plan *Plan) cut(x []float64) (added int) {
 	for k, cone := range plan.scaled.Cones {
 		if ratio, shortfall := cone.Separate(x); shortfall > leastShortfall && plan.add(k, ratio) {
 			added++

@@ -1,6 +1,6 @@
-package reformulate
-
-// The robust counterpart. One side of a row reads n(x) + Σ z[k]·g[k](x) <= 0 for all z in the set, where
+// Package counterpart derives the robust counterpart.
+//
+// One side of a row reads n(x) + Σ z[k]·g[k](x) <= 0 for all z in the set, where
 // g[k] gathers the terms that hold entry k. By duality the worst case over the intersection of a box, a
 // budget Γ, a ball of radius R and facets L <= F·z <= U is the least value of
 //
@@ -12,56 +12,24 @@ package reformulate
 // The rows are cut into chunks, and each chunk is written twice: once to count, and once into arrays of
 // exactly the counted size. Chunks are independent both times, and the result does not depend on how
 // they are spread over threads.
+package counterpart
 
 import (
 	"cmp"
 	"maps"
 	"slices"
 
+	"cpsl/internal/derivation"
 	"cpsl/internal/parallel"
 	"cpsl/internal/problem"
+	"cpsl/reformulate/internal/bounds"
+	"cpsl/reformulate/internal/build"
 )
 
-// Protection says what Counterpart derived for one side of a constraint, or for the objective, against
-// one uncertain declaration.
-type Protection struct {
-	Owner       string // the name of the constraint or the objective
-	Uncertainty int    // an index into the input's Uncertainties
-	// SecondSide marks the lower side of a range, which moves to the derived family Copy.
-	SecondSide bool
-	Copy       string
-	Prefix     string // what the names of the derived families start with
-	Tally
-
-	// The derived families; one that was not needed has no name and no members.
-	Rho, Sigma, Norm, Part, Square, UpperPrice, LowerPrice problem.Family // columns
-	Protect, Opposite, NormRow                             problem.Family // rows
-}
-
-// Tally counts the rows of a Protection by their treatment, and its entries by the proven sign of g[k],
-// with the row written as "small side − large side <= 0" and the objective as minimised.
-type Tally struct {
-	Nominal  int // nothing can deviate
-	Constant int // no variable has an uncertain coefficient, so the worst case is a number
-	Full     int // all entries can deviate at once
-	Dual     int // the others
-
-	Positive, Negative, EitherSign int
-}
-
-func (t *Tally) add(other Tally) {
-	t.Nominal += other.Nominal
-	t.Constant += other.Constant
-	t.Full += other.Full
-	t.Dual += other.Dual
-	t.Positive += other.Positive
-	t.Negative += other.Negative
-	t.EitherSign += other.EitherSign
-}
-
-// Counterpart returns a problem without deviations whose feasible points and objective, in the input's
+// Derive returns a problem without deviations whose feasible points and objective, in the input's
 // columns, are those of the worst case. The error is a *diag.Diagnostic if an uncertainty set is empty.
-func Counterpart(p *problem.Problem) (*problem.Problem, []Protection, error) {
+// If any row deviates the result has arrays of its own, with the spare room.
+func Derive(p *problem.Problem, spare build.Room) (*problem.Problem, []derivation.Protection, error) {
 	polyhedra, err := analysePolyhedra(p)
 	if err != nil {
 		return nil, nil, err
@@ -71,10 +39,10 @@ func Counterpart(p *problem.Problem) (*problem.Problem, []Protection, error) {
 	if len(p.UncertainRows) == 0 {
 		return &out, nil, nil
 	}
-	c := &counterpart{in: p, out: &out, bounds: declaredBounds(p).withReach(), polyhedra: polyhedra, chunks: cutIntoChunks(p)}
+	c := &counterpart{in: p, out: &out, bounds: bounds.Declared(p).WithReach(), polyhedra: polyhedra, spare: spare, chunks: cutIntoChunks(p)}
 	c.writeChunks(false)
 	if c.hasOpenSigns() {
-		c.bounds = impliedBounds(p).withReach()
+		c.bounds = bounds.Implied(p).WithReach()
 		c.writeChunks(false)
 	}
 	protections := c.layOut()
@@ -84,9 +52,10 @@ func Counterpart(p *problem.Problem) (*problem.Problem, []Protection, error) {
 
 type counterpart struct {
 	in, out   *problem.Problem
-	bounds    *bounds
+	bounds    *bounds.Bounds
 	polyhedra []*polyhedron // by declaration; nil without facets
 	chunks    []*chunk
+	spare     build.Room
 	numbers   []int32 // the atoms that number facets
 }
 
@@ -126,7 +95,7 @@ type groupKey struct {
 type group struct {
 	streams  [numKinds]stream
 	nextCone int
-	tally    Tally
+	tally    derivation.Tally
 }
 
 // chunk is a stretch of the rows of one constraint, or the objective.
@@ -149,7 +118,7 @@ func cutIntoChunks(p *problem.Problem) []*chunk {
 		chunks = append(chunks, &chunk{owner: owner, from: from, to: to, uncertain: rest[:count]})
 		rest = rest[count:]
 	}
-	objective, _ := ownerOf(p, problem.Objective)
+	objective, _ := build.OwnerOf(p, problem.Objective)
 	add(objective, problem.Objective, 0)
 	for k := range p.Constraints {
 		family := &p.Constraints[k]
@@ -163,7 +132,7 @@ func cutIntoChunks(p *problem.Problem) []*chunk {
 }
 
 func (c *counterpart) writeChunks(fill bool) {
-	writers := make([]*writer, threads())
+	writers := make([]*writer, build.Threads())
 	for k := range writers {
 		writers[k] = &writer{counterpart: c, fill: fill}
 	}
@@ -185,24 +154,24 @@ func (c *counterpart) hasOpenSigns() bool {
 // layout hands out the indices of the result.
 type layout struct {
 	*counterpart
-	names                       *namer
+	names                       *build.Namer
 	cols, rows, nonzeros, cones int
 }
 
 // layOut turns the counts into places, makes the derived families and allocates the result.
-func (c *counterpart) layOut() []Protection {
+func (c *counterpart) layOut() []derivation.Protection {
 	in, out := c.in, c.out
-	l := &layout{counterpart: c, names: newNamer(out), cols: in.NumCols(), rows: in.NumRows(), cones: len(in.Cones)}
+	l := &layout{counterpart: c, names: build.NewNamer(out), cols: in.NumCols(), rows: in.NumRows(), cones: len(in.Cones)}
 	out.Variables, out.Constraints = slices.Clip(in.Variables), slices.Clip(in.Constraints)
 	for _, u := range in.Uncertainties {
-		c.numbers = l.names.numbers(u.Facets.Len())
+		c.numbers = l.names.Numbers(u.Facets.Len())
 	}
 	for _, ch := range c.chunks {
 		count := ch.own.nonzero
 		ch.own = stream{next: ch.from, nonzero: l.nonzeros}
 		l.nonzeros += count
 	}
-	var protections []Protection
+	var protections []derivation.Protection
 	for from, to := 0, 0; from < len(c.chunks); from = to {
 		for to < len(c.chunks) && c.chunks[to].owner == c.chunks[from].owner {
 			to++
@@ -214,7 +183,7 @@ func (c *counterpart) layOut() []Protection {
 }
 
 // placeOwner places all that is derived from one constraint.
-func (l *layout) placeOwner(chunks []*chunk) []Protection {
+func (l *layout) placeOwner(chunks []*chunk) []derivation.Protection {
 	owner := chunks[0].owner
 	var copies []*stream
 	groups := map[groupKey][]*group{}
@@ -228,10 +197,10 @@ func (l *layout) placeOwner(chunks []*chunk) []Protection {
 	}
 	copied := l.place(copies, true, problem.Family{Name: owner.Name + ".lower", Axes: owner.Axes, Origin: owner.Origin}, nil)
 
-	var protections []Protection
+	var protections []derivation.Protection
 	for _, key := range slices.SortedFunc(maps.Keys(groups), compareGroups) {
 		u := &l.in.Uncertainties[key.uncertainty]
-		protection := Protection{Owner: owner.Name, Uncertainty: key.uncertainty, SecondSide: key.secondSide}
+		protection := derivation.Protection{Owner: owner.Name, Uncertainty: key.uncertainty, SecondSide: key.secondSide}
 		prefix := owner.Name
 		if key.secondSide {
 			prefix, protection.Copy = copied.Name, copied.Name
@@ -256,14 +225,14 @@ func compareGroups(a, b groupKey) int {
 	return -1
 }
 
-func (l *layout) placeProtection(protection *Protection, groups []*group, owner *problem.Family) {
+func (l *layout) placeProtection(protection *derivation.Protection, groups []*group, owner *problem.Family) {
 	u := &l.in.Uncertainties[protection.Uncertainty]
 	origin := owner.Origin
 	if owner.First == problem.Objective {
 		origin = u.Origin
 	}
 	for _, g := range groups {
-		protection.add(g.tally)
+		protection.Add(g.tally)
 		g.nextCone = l.cones
 		l.cones += g.streams[squareCol].next
 	}
@@ -309,7 +278,7 @@ func (l *layout) place(streams []*stream, isRow bool, pattern problem.Family, tw
 	if family.Len = *next - family.First; family.Len == 0 {
 		return problem.Family{}
 	}
-	family.Name = l.names.unique(pattern.Name)
+	family.Name = l.names.Unique(pattern.Name)
 	if twin != nil && twin.Len == family.Len {
 		family.Axes = twin.Axes
 	} else {
@@ -324,21 +293,21 @@ func (l *layout) place(streams []*stream, isRow bool, pattern problem.Family, tw
 	return family
 }
 
-// allocate makes the arrays of the result, with room for what squaresToCones appends.
+// allocate makes the arrays of the result, with room for what later passes append.
 func (l *layout) allocate() {
 	in, out := l.in, l.out
-	spareCols, spareRows, spareNonzeros := roomForCones(in)
+	spareCols, spareRows, spareNonzeros := l.spare.Cols, l.spare.Rows, l.spare.Nonzeros
 	jobs := []func(){
-		func() { out.Rows.Value = extended[float64](nil, l.nonzeros, spareNonzeros) },
-		func() { out.Rows.Index = extended[int32](nil, l.nonzeros, spareNonzeros) },
-		func() { out.Rows.Start = extended[int](nil, l.rows+1, spareRows) },
-		func() { out.RowLower = extended(in.RowLower, l.rows, spareRows) },
-		func() { out.RowUpper = extended(in.RowUpper, l.rows, spareRows) },
-		func() { out.Lower = extended(in.Lower, l.cols, spareCols) },
-		func() { out.Upper = extended(in.Upper, l.cols, spareCols) },
-		func() { out.Cost = extended(in.Cost, l.cols, spareCols) },
-		func() { out.Integer = extended(in.Integer, l.cols, spareCols) },
-		func() { out.Cones = extended(in.Cones, l.cones, 0) },
+		func() { out.Rows.Value = build.Extended[float64](nil, l.nonzeros, spareNonzeros) },
+		func() { out.Rows.Index = build.Extended[int32](nil, l.nonzeros, spareNonzeros) },
+		func() { out.Rows.Start = build.Extended[int](nil, l.rows+1, spareRows) },
+		func() { out.RowLower = build.Extended(in.RowLower, l.rows, spareRows) },
+		func() { out.RowUpper = build.Extended(in.RowUpper, l.rows, spareRows) },
+		func() { out.Lower = build.Extended(in.Lower, l.cols, spareCols) },
+		func() { out.Upper = build.Extended(in.Upper, l.cols, spareCols) },
+		func() { out.Cost = build.Extended(in.Cost, l.cols, spareCols) },
+		func() { out.Integer = build.Extended(in.Integer, l.cols, spareCols) },
+		func() { out.Cones = build.Extended(in.Cones, l.cones, 0) },
 	}
-	parallel.For(threads(), len(jobs), func(_, job int) { jobs[job]() })
+	parallel.For(build.Threads(), len(jobs), func(_, job int) { jobs[job]() })
 }

@@ -9,7 +9,9 @@ import (
 
 	"cpsl/internal/highs"
 	"cpsl/internal/problem"
-	"cpsl/reformulate"
+	"cpsl/reformulate/internal/counterpart"
+	"cpsl/reformulate/internal/lift"
+	"cpsl/reformulate/internal/perspective"
 )
 
 var inf = math.Inf(1)
@@ -98,11 +100,12 @@ func (m plants) optimum() float64 {
 
 func conicOf(t *testing.T, p *problem.Problem) *problem.Problem {
 	t.Helper()
-	conic, err := reformulate.Conic(p)
+	robust, _, err := counterpart.Derive(p, lift.Room(p))
 	if err != nil {
 		t.Fatal(err)
 	}
-	return conic
+	all := func(*problem.ConvexTerm) bool { return true }
+	return lift.Terms(robust, lift.Options{Binaries: perspective.Binaries(perspective.ProveAll(robust)), Also: all})
 }
 
 func solveLinear(t *testing.T, p *problem.Problem) float64 {
@@ -130,7 +133,7 @@ func TestProvenGapHolds(t *testing.T) {
 			m.weight = append(m.weight, math.Pow(10, 4*random.Float64())/(m.demand*m.demand))
 		}
 		gap, model := []float64{1e-2, 1e-3, 1e-4}[trial%3], m.problem(float64(1-trial%2*2))
-		plan, obstacle := Proven(model, conicOf(t, model), gap)
+		plan, obstacle := proven(model, conicOf(t, model), gap)
 		if plan == nil {
 			t.Fatalf("%+v: %s", m, obstacle)
 		}
@@ -156,7 +159,7 @@ func TestProvenKnowsItsLimits(t *testing.T) {
 	} {
 		model := plants{fixed: []float64{5, 7}, weight: []float64{1, 2}, demand: 10}.problem(1)
 		change(model)
-		if plan, obstacle := Proven(model, conicOf(t, model), 1e-3); plan != nil || !strings.Contains(obstacle, want) {
+		if plan, obstacle := proven(model, conicOf(t, model), 1e-3); plan != nil || !strings.Contains(obstacle, want) {
 			t.Errorf("the obstacle is %q, want %q", obstacle, want)
 		}
 	}
@@ -177,7 +180,7 @@ func TestRangesCoverTheWorstCase(t *testing.T) {
 func TestUnprovenIsABound(t *testing.T) {
 	m := plants{fixed: []float64{5, 7}, weight: []float64{1, 2}, demand: 10}
 	model := m.problem(1)
-	got, want := solveLinear(t, Unproven(model, conicOf(t, model), 1e-3).Problem()), m.optimum()
+	got, want := solveLinear(t, unproven(model, conicOf(t, model), 1e-3).Problem()), m.optimum()
 	if got > want*(1+1e-7) || got < want*0.998 {
 		t.Errorf("the bound is %v, and the optimum %v", got, want)
 	}

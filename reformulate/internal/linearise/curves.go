@@ -1,0 +1,134 @@
+package linearise
+
+// Tangents for curves other than the square, which have no closed form for their spacing. The tangent at r is
+// within gap·(g + allowance) of the curve g on an interval around r, since (1 − gap)·g is convex. So the fewest
+// tangents are found greedily, by bisection: the furthest one that still serves the first point not yet served.
+
+import (
+	"math"
+	"slices"
+
+	"cpsl/internal/problem"
+)
+
+const (
+	bisections = 40
+	// mostTangents ends a spread that would never end, as towards a pole.
+	mostTangents = 5000
+	// steepestTangent is the factor by which a tangent's slope may exceed that at the cone's scale.
+	steepestTangent = 1e6
+	// leastCoefficient is well above what solvers drop. A tangent's row is multiplied by at most largestWeight
+	// to reach it.
+	leastCoefficient, largestWeight = 1e-7, 1 << 20
+	// leastCurveStep is the least distance between two tangents, as a share of the cone's scale.
+	leastCurveStep = 1e-9
+)
+
+// spreadCurve returns ratios whose tangents understate the curve by at most gap·(g + allowance) from least to
+// most, or false if no reasonable number does.
+func spreadCurve(cone problem.Cone, least, most, allowance, gap float64) (ratios []float64, found bool) {
+	curve := cone.Curve
+	serves := func(ratio, at float64) bool {
+		slope, intercept := curve.Tangent(ratio)
+		return curve.HasTangent(ratio) && curve.Value(at)-(slope*at+intercept) <= gap*(curve.Value(at)+allowance)
+	}
+	furthest := func(from float64, holds func(float64) bool) float64 {
+		to := most
+		if holds(to) {
+			return to
+		}
+		for range bisections {
+			if middle := (from + to) / 2; holds(middle) {
+				from = middle
+			} else {
+				to = middle
+			}
+		}
+		return from
+	}
+	if math.IsInf(curve.Value(least), 1) || math.IsInf(curve.Value(most), 1) {
+		return nil, false
+	}
+	for served := least; len(ratios) < mostTangents; {
+		ratio := furthest(served, func(r float64) bool { return serves(r, served) })
+		next := furthest(ratio, func(at float64) bool { return serves(ratio, at) })
+		if !usable(cone, ratio) || next == served && next < most {
+			return nil, false
+		}
+		if ratios, served = append(ratios, ratio), next; served >= most {
+			return append(ratios, least, most), true // those at the ends make the tangents rise where the curve does
+		}
+	}
+	return nil, false
+}
+
+// usable reports whether a file can hold the tangent at a ratio.
+func usable(cone problem.Cone, ratio float64) bool {
+	return cone.Curve.HasTangent(ratio) && math.Abs(cone.Curve.Slope(ratio)) <= steepestTangent*cone.Steepness()
+}
+
+// addToCurve is Plan.add for a cone whose curve is not the square.
+func (plan *Plan) addToCurve(k int, ratio float64) (added bool) {
+	cone, ratios := plan.scaled.Cones[k], plan.ratios[k]
+	at, _ := slices.BinarySearch(ratios, ratio)
+	step := leastCurveStep * cone.Scale
+	if !usable(cone, ratio) || at > 0 && ratio-ratios[at-1] < step || at < len(ratios) && ratios[at]-ratio < step {
+		return false
+	}
+	if slope := math.Abs(cone.Curve.Slope(ratio)); slope != 0 && slope*largestWeight < leastCoefficient {
+		return false // the lower bound of u stands in
+	}
+	plan.ratios[k] = slices.Insert(ratios, at, ratio)
+	return true
+}
+
+// rowWeight returns the power of two that keeps the coefficients of a tangent from being dropped.
+func rowWeight(cone problem.Cone, ratio float64) float64 {
+	weight := 1.0
+	if cone.Curve.IsSquare() {
+		return weight
+	}
+	slope, intercept := cone.Curve.Tangent(ratio)
+	for _, coef := range [2]float64{slope, intercept} {
+		for coef != 0 && math.Abs(coef)*weight < leastCoefficient && weight < largestWeight {
+			weight *= 2
+		}
+	}
+	return weight
+}
+
+// The ladder of a curve, where nothing better is known.
+const ladderFactor, ladderSteps = 1.5, 7
+
+// unprovenCurve returns tangents that are within the gap over the reach of the cone's ladder, if any are.
+func unprovenCurve(cone problem.Cone, least, most, gap float64) []float64 {
+	ladder := cone.Ladder(least, most, ladderFactor, ladderSteps)
+	from, to := max(least, slices.Min(ladder)), min(most, slices.Max(ladder))
+	if least <= 0 && 0 <= most && cone.Curve.HasTangent(0) {
+		from, to = min(from, 0), max(to, 0)
+	}
+	if from <= to {
+		allowance := unprovenFloor*unprovenFloor*cone.Steepness()*cone.Scale - cone.Curve.Least(from, to)
+		if ratios, found := spreadCurve(cone, from, to, allowance, gap); found {
+			return ratios
+		}
+	}
+	return ladder
+}
+
+// aroundCurve returns tangents that cluster at the point x, and a ladder.
+func aroundCurve(cone problem.Cone, least, most float64, x []float64) []float64 {
+	ratios := append(cone.Ladder(least, most, ladderFactor, ladderSteps), 0)
+	if _, _, y := cone.Point(x); y <= smallestY {
+		return ratios
+	}
+	centre, _ := cone.Separate(x)
+	lower, upper := cone.Curve.Domain()
+	size := min(max(cone.Scale, math.Abs(centre)), centre-lower, upper-centre)
+	ratios = append(ratios, centre)
+	for rung := range rungs {
+		step := size * math.Pow(rungFactor, float64(1-rung))
+		ratios = append(ratios, max(centre-step, least), min(centre+step, most))
+	}
+	return ratios
+}

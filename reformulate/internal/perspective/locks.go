@@ -1,0 +1,102 @@
+package perspective
+
+import (
+	"cpsl/internal/problem"
+	"cpsl/reformulate/internal/bounds"
+)
+
+// An item is what moving a column to 0 can harm: side 2·row (upper) or 2·row+1 (lower), then the terms,
+// then the cones.
+type item = int
+
+// lock is a node in a column's list of items. Node 0 ends all lists.
+type lock struct{ item, next uint32 }
+
+// locks lists for each column that may be moved the items that moving it to 0 can harm: the sides where its
+// term can be negative, its terms, and the cones whose u or y it is. That is a small part of a transpose.
+type locks struct {
+	firstLock []uint32
+	links     []lock
+
+	firstTerm, firstCone item
+	termsOf              map[int32]rowTerms
+	deviates             []bool // by column: it has an uncertain coefficient; nil if none has
+}
+
+// rowTerms is the range of a row's convex terms, and their sum where their columns are 0.
+type rowTerms struct {
+	from, to int
+	atZero   float64
+}
+
+// newLocks leaves out the columns that have an indicator by now. Later sweeps only add to those.
+func newLocks(g *indicators) *locks {
+	p := g.p
+	t := &locks{
+		firstLock: make([]uint32, p.NumCols()), firstTerm: 2 * p.NumRows(), firstCone: 2*p.NumRows() + len(p.Convex),
+		termsOf: map[int32]rowTerms{},
+	}
+	movable, entries := make([]bool, p.NumCols()), 0
+	for col := range movable {
+		movable[col] = !g.hasIndicator(int32(col))
+	}
+	for _, col := range p.Rows.Index {
+		if movable[col] {
+			entries++
+		}
+	}
+	t.links = make([]lock, 1, 1+entries/2+len(p.Convex))
+	if len(p.UncertainRows) > 0 {
+		t.deviates = make([]bool, p.NumCols())
+	}
+	for _, u := range p.UncertainRows {
+		for _, term := range u.Terms {
+			if term.Col != problem.None {
+				t.deviates[term.Col] = true
+			}
+		}
+	}
+	for k, term := range p.Convex {
+		if term.Row != problem.Objective {
+			stretch, seen := t.termsOf[term.Row]
+			if !seen {
+				stretch.from = k
+			}
+			t.termsOf[term.Row] = rowTerms{stretch.from, k + 1, stretch.atZero + term.Weight*term.Curve.Value(term.Constant)}
+		}
+		for _, col := range term.Cols {
+			t.addLock(col, t.firstTerm+k)
+		}
+	}
+	for k, cone := range p.Cones {
+		t.addLock(cone.U, t.firstCone+k)
+		if !cone.Curve.IsSquare() {
+			t.addLock(cone.V, t.firstCone+k)
+		}
+		if cone.Y != problem.None {
+			t.addLock(cone.Y, t.firstCone+k)
+		}
+	}
+	row := 0
+	for at, col := range p.Rows.Index {
+		if !movable[col] {
+			continue
+		}
+		for p.Rows.Start[row+1] <= at {
+			row++
+		}
+		coef := p.Rows.Value[at]
+		if (bounds.Side{Limit: p.RowUpper[row]}).Exists() && g.CanRise(col, -coef) {
+			t.addLock(col, 2*row)
+		}
+		if (bounds.Side{Limit: -p.RowLower[row]}).Exists() && g.CanRise(col, coef) {
+			t.addLock(col, 2*row+1)
+		}
+	}
+	return t
+}
+
+func (t *locks) addLock(col int32, it item) {
+	t.links = append(t.links, lock{uint32(it), t.firstLock[col]})
+	t.firstLock[col] = uint32(len(t.links) - 1)
+}
