@@ -23,6 +23,7 @@ type constraintsView struct {
 	Overview  []fact
 	Loads     *loadsView
 	HasPrices bool
+	IsWhole   bool // it has every constraint, and not only those that uncertain values move
 	Note      string
 }
 
@@ -42,6 +43,10 @@ func isUncertain(c result.Constraint) bool {
 	return slices.ContainsFunc(c.Rows, func(row result.Row) bool { return len(row.Peaks) > 0 || row.Worst != row.Nominal })
 }
 
+func hasPeaks(c result.Constraint) bool {
+	return slices.ContainsFunc(c.Rows, func(row result.Row) bool { return len(row.Peaks) > 0 })
+}
+
 func isPriced(c result.Constraint) bool {
 	return slices.ContainsFunc(c.Rows, func(row result.Row) bool { return !math.IsNaN(row.Price) })
 }
@@ -51,15 +56,17 @@ func isIdle(row result.Row) bool {
 	return max(math.Abs(row.Nominal), math.Abs(row.Worst), math.Abs(row.Limit)) <= dust
 }
 
-// showConstraints shows all of the constraints if they have prices, and else those that uncertain values move.
-func (view *runPage) showConstraints(all []result.Constraint, n *network.Network) {
-	v := &constraintsView{HasPrices: slices.ContainsFunc(all, isPriced)}
-	shown := slices.DeleteFunc(slices.Clone(all), func(c result.Constraint) bool { return len(c.Rows) == 0 || !v.HasPrices && !isUncertain(c) })
+// showConstraints shows all of the constraints if the run asked for their prices and peaks.
+func (view *runPage) showConstraints(run Run, n *network.Network) {
+	all := run.Constraints
+	v := &constraintsView{HasPrices: slices.ContainsFunc(all, isPriced), Note: clip(run.PriceNote, maxNote)}
+	v.IsWhole = v.HasPrices || v.Note != "" || slices.ContainsFunc(all, hasPeaks)
+	shown := slices.DeleteFunc(slices.Clone(all), func(c result.Constraint) bool { return len(c.Rows) == 0 || !v.IsWhole && !isUncertain(c) })
 	if len(shown) == 0 {
 		return
 	}
 	if len(shown) > maxTables {
-		v.Note = fmt.Sprintf("Only the first %d of %s constraints are shown.", maxTables, format.Count(len(shown)))
+		v.Note += fmt.Sprintf(" Only the first %d of %s constraints are shown.", maxTables, format.Count(len(shown)))
 		shown = shown[:maxTables]
 	}
 	for _, c := range shown {
@@ -120,7 +127,8 @@ func constraintTable(c result.Constraint, priced bool, budget int) table {
 	slices.SortFunc(members, func(a, b int) int { return cmp.Or(cmp.Compare(worth(b), worth(a)), a-b) })
 
 	t := table{Title: clip(c.Name, maxLabel), Columns: keyColumns(&c.Family)}
-	uncertain := isUncertain(c)
+	uncertain, peaked := isUncertain(c), hasPeaks(c)
+	dual := slices.ContainsFunc(members, func(member int) bool { return c.Rows[member].IsDual })
 	if uncertain {
 		t.Columns = append(t.Columns, column{Name: "nominal"}, column{Name: "worst case"})
 	} else {
@@ -130,7 +138,10 @@ func constraintTable(c result.Constraint, priced bool, budget int) table {
 	if priced {
 		t.Columns = append(t.Columns, column{Name: "price"})
 	}
-	if uncertain {
+	if dual {
+		t.Columns = append(t.Columns, column{Name: "price is", IsText: true})
+	}
+	if peaked {
 		t.Columns = append(t.Columns, column{Name: "peaks", IsText: true, IsData: true})
 	}
 	t.fill(len(members), budget, func(k int) []any {
@@ -143,7 +154,10 @@ func constraintTable(c result.Constraint, priced bool, budget int) table {
 		if priced {
 			cells = append(cells, cell(withoutDust(row.Price)))
 		}
-		if uncertain {
+		if dual {
+			cells = append(cells, map[bool]string{true: "a dual value"}[row.IsDual])
+		}
+		if peaked {
 			cells = append(cells, describePeaks(c, row.Peaks))
 		}
 		return cells

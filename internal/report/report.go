@@ -17,7 +17,8 @@ type Run struct {
 	Model  *compiler.Model // nil if the run stopped before it was compiled
 	X      []float64       // at least the model's columns; nil without a solution
 
-	Constraints []result.Constraint // their state at X, with or without prices; may be nil
+	Constraints []result.Constraint // their state at X, with or without prices and peaks; may be nil
+	PriceNote   string              // on the prices that are missing or not exact
 
 	Status string // optimal, infeasible, unbounded, limit or interrupted
 	Method string // benders or monolithic

@@ -133,7 +133,7 @@ func (view *runPage) showSolution(run Run) error {
 	} else if slices.ContainsFunc(model.Tables, func(t compiler.Table) bool { return network.LocateTable(&t) != nil }) {
 		view.showMap(nil, []string{"The model has places, but no integer variable that chooses among them, and none that assigns one set to another."})
 	}
-	view.showConstraints(run.Constraints, n)
+	view.showConstraints(run, n)
 	return nil
 }
 

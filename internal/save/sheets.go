@@ -59,12 +59,8 @@ func facts(labelsAndValues ...any) (lines []line) {
 }
 
 func (p *plan) summary() []line {
-	sense := "minimize "
-	if p.Maximize {
-		sense = "maximize "
-	}
 	lines := append([]line{{[]any{"Plan", ""}, true}}, facts(
-		"Model", filepath.Base(p.Model), "Status", string(p.Status), "Goal", sense+p.ObjectiveName, "Objective", number(p.Objective),
+		"Model", filepath.Base(p.Model), "Status", string(p.Status), "Goal", p.Sense()+" "+p.ObjectiveName, "Objective", number(p.Objective),
 		"Bound", number(p.Bound), "Gap", number(p.Gap), "Largest violation", number(p.MaxViolation), "Violated most", p.WorstRow,
 		"Method", string(p.Method), "Seconds", number(math.Round(100*p.Seconds)/100))...)
 	for text := range strings.Lines(p.Explanation) {
@@ -93,7 +89,8 @@ func (p *plan) summary() []line {
 		fixings = append(fixings, line{cells: []any{fixing.Text, format.Counted(fixing.Members, "member")}})
 	}
 	return slices.Concat(lines, section("Network", p.networkFacts()), section(p.ObjectiveName+" is made of", terms),
-		section("Key figures", scalars), section("Parameters", parameters), section("Fixed", fixings))
+		section("Key figures", scalars), section("Parameters", parameters), section("Fixed", fixings),
+		section("Prices", facts("Note", p.PriceNote)))
 }
 
 func (p *plan) networkFacts() []line {
@@ -144,7 +141,7 @@ func (p *plan) looseSheets() (sheets []sheet) {
 }
 
 func stateColumns(rows []result.Row) []column {
-	return []column{
+	columns := []column{
 		{name: "binds", cell: func(k int) any { return rows[k].Binds() }},
 		{name: "slack", cell: func(k int) any { return number(rows[k].Slack) }},
 		{name: "price", cell: func(k int) any { return number(rows[k].Price) }},
@@ -153,6 +150,10 @@ func stateColumns(rows []result.Row) []column {
 		{name: "sense", cell: func(k int) any { return rows[k].Sense.String() }},
 		{name: "limit", cell: func(k int) any { return number(rows[k].Limit) }},
 	}
+	if slices.ContainsFunc(rows, func(row result.Row) bool { return row.IsDual }) {
+		columns = append(columns, column{name: "price is only a dual value", cell: func(k int) any { return rows[k].IsDual }})
+	}
+	return columns
 }
 
 // constraintSheets returns a sheet for the constraints without an index, one for each other, and one for all peaks.
