@@ -17,6 +17,9 @@ import (
 // oldestMinor is the oldest HiGHS 1.x whose C API has what the binding calls. The soname does not tell.
 const oldestMinor = 10
 
+// faultyMinor is the HiGHS 1.x that calls some wrong solutions of a MIP optimal (its issues 2957, 3043 and 3073).
+const faultyMinor = 14
+
 // ErrNoLibrary is wrapped by every error that comes from finding or loading the library.
 var ErrNoLibrary = errors.New("cannot load the HiGHS solver library")
 
@@ -108,9 +111,9 @@ func openFirst(names []string) (*library, error) {
 	return nil, fmt.Errorf(`%w: there is no usable %s beside the program or on the system%s
 To get it, do one of these:
     run "make install" in a checkout of cpsl, or keep the bin and lib folders of a cpsl archive together
-    install HiGHS 1.%d or later: "apt install libhighs1", "brew install highs" or "conda install -c conda-forge highs"
+    install HiGHS 1.%d or later, but not 1.%d: "apt install libhighs1", "brew install highs" or "conda install -c conda-forge highs"
     run "pip install highsbox", and set %s to its highsbox/highs_dist/lib/%[2]s`,
-		ErrNoLibrary, fileName(), tried.String(), oldestMinor, LibraryVariable)
+		ErrNoLibrary, fileName(), tried.String(), oldestMinor, faultyMinor, LibraryVariable)
 }
 
 // open loads one library and checks that it fits the binding.
@@ -133,8 +136,8 @@ func open(name string) (*library, error) {
 	}
 	major, minor := call(majorOf), call(minorOf)
 	lib := &library{Info: Info{Version: fmt.Sprintf("%d.%d.%d", major, minor, call(patchOf)), Path: fileOf(majorOf, name)}}
-	if major != 1 || minor < oldestMinor {
-		return nil, fmt.Errorf("%s: this is HiGHS %s, and cpsl needs 1.%d or a later 1.x", lib.Path, lib.Version, oldestMinor)
+	if why := unfit(major, minor); why != "" {
+		return nil, fmt.Errorf("%s: this is HiGHS %s, %s", lib.Path, lib.Version, why)
 	}
 	if sizeOf := symbol("getSizeofHighsInt"); sizeOf != 0 && call(sizeOf, 0) != 4 {
 		return nil, fmt.Errorf("%s: this HiGHS is built with 64-bit indices (HIGHSINT64), and cpsl needs the usual 32-bit build", lib.Path)
@@ -170,6 +173,17 @@ func open(name string) (*library, error) {
 	}
 	lib.getIis = symbol("getIis") // optional: it came with 1.12
 	return lib, nil
+}
+
+// unfit says what is wrong with a version of HiGHS, if anything is.
+func unfit(major, minor int32) (why string) {
+	switch {
+	case major != 1 || minor < oldestMinor:
+		return fmt.Sprintf("and cpsl needs 1.%d or a later 1.x", oldestMinor)
+	case minor == faultyMinor:
+		return fmt.Sprintf("which returns wrong optima for some models with integers; use 1.%d or later", faultyMinor+1)
+	}
+	return ""
 }
 
 // fileOf returns the path of the library that holds a function, where the loader was given a bare name.

@@ -61,6 +61,7 @@ const (
 type MIPProgress struct {
 	Bound, Best float64 // -Inf and +Inf while there is none
 	Nodes       int
+	Iterations  int // of simplex
 }
 
 // Callbacks report from inside a MIP run. They are called one at a time while the caller waits in Run, never
@@ -117,9 +118,10 @@ func dispatch(kind int32, _, out uintptr, interrupt *int32, instance uintptr) {
 		w.stop = w.callbacks.Improved(x, *(*float64)(w.item(out, "objective_function_value\x00"))) || w.stop
 	case kind == callbackMIP && w.callbacks.Progress != nil:
 		w.stop = w.callbacks.Progress(MIPProgress{
-			Bound: *(*float64)(w.item(out, "mip_dual_bound\x00")),
-			Best:  *(*float64)(w.item(out, "mip_primal_bound\x00")),
-			Nodes: int(*(*int64)(w.item(out, "mip_node_count\x00"))),
+			Bound:      *(*float64)(w.item(out, "mip_dual_bound\x00")),
+			Best:       *(*float64)(w.item(out, "mip_primal_bound\x00")),
+			Nodes:      w.count(out, "mip_node_count\x00"),
+			Iterations: w.count(out, "mip_total_lp_iterations\x00"),
 		}) || w.stop
 	}
 	if interrupt != nil {
@@ -132,6 +134,14 @@ func dispatch(kind int32, _, out uintptr, interrupt *int32, instance uintptr) {
 func (w *watch) item(out uintptr, name string) unsafe.Pointer {
 	address, _, _ := purego.SyscallN(w.lib.callbackItem, out, uintptr(text(name)))
 	return *(*unsafe.Pointer)(unsafe.Pointer(&address))
+}
+
+// count returns a 64-bit field of HighsCallbackDataOut, or 0 if this version lacks it.
+func (w *watch) count(out uintptr, name string) int {
+	if field := w.item(out, name); field != nil {
+		return max(int(*(*int64)(field)), 0)
+	}
+	return 0
 }
 
 // Run solves the problem. When the context ends it returns Interrupted within a second. HiGHS may then have
