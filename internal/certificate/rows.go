@@ -54,9 +54,17 @@ func (e *evaluator) seek(row int) {
 
 func (e *evaluator) objective() Activity {
 	e.seek(problem.Objective)
-	linear := e.p.Offset
+	// The sum is compensated, since a penalty such as 1e12·(1 − y) leaves two terms that cancel.
+	linear, lost := e.p.Offset, 0.0
 	for col, cost := range e.p.Cost {
-		linear += cost * e.x[col]
+		if term := float64(cost * e.x[col]); term != 0 {
+			total := linear + term
+			part := total - linear
+			linear, lost = total, lost+(linear-(total-part))+(term-part)
+		}
+	}
+	if isFinite(lost) {
+		linear += lost
 	}
 	activity, _ := e.activity(problem.Objective, linear, false, true)
 	return activity

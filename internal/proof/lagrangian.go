@@ -46,7 +46,7 @@ type Result struct {
 
 // Positive reports whether the bound is above 0 by more than the rounding of the data could explain. For a
 // Lagrangian without costs, that proves infeasibility.
-func (r Result) Positive() bool { return r.Bound > Noise*r.size }
+func (r Result) Positive() bool { return r.Bound > 2*epsilon*r.size }
 
 // Tangent is the multiplier of a cone: Price times the tangent of its curve that has the Slope.
 type Tangent struct{ Price, Slope float64 }
@@ -55,17 +55,17 @@ type Tangent struct{ Price, Slope float64 }
 // problem.Problem; for the others, Bound and Infeasible do more. The zero value is ready for Reset.
 type Lagrangian struct {
 	cost     []float64
-	reduced  []sum
-	constant sum
+	reduced  []Sum
+	constant Sum
 }
 
 // Reset starts from the objective cost·x + offset over so many columns. A nil cost is 0.
 func (l *Lagrangian) Reset(cols int, cost []float64, offset float64) {
-	l.cost, l.constant = cost, sum{high: offset, size: math.Abs(offset)}
+	l.cost, l.constant = cost, Sum{high: offset, size: math.Abs(offset)}
 	l.reduced = slices.Grow(l.reduced[:0], cols)[:cols]
 	clear(l.reduced)
 	for col, c := range cost {
-		l.reduced[col] = sum{high: c, size: math.Abs(c)}
+		l.reduced[col] = Sum{high: c, size: math.Abs(c)}
 	}
 }
 
@@ -76,9 +76,9 @@ func (l *Lagrangian) AddRow(cols []int32, coefs []float64, lower, upper, multipl
 	if !ok {
 		return
 	}
-	l.constant.add(multiplier, side)
+	l.constant.Add(multiplier, side)
 	for k, col := range cols {
-		l.reduced[col].add(-multiplier, coefs[k])
+		l.reduced[col].Add(-multiplier, coefs[k])
 	}
 }
 
@@ -100,12 +100,12 @@ func (l *Lagrangian) AddCone(c problem.Cone, t Tangent) {
 	}
 	const roundings = 8 // in the curve's value and the difference from it
 	conjugate += roundings * epsilon * (math.Abs(conjugate) + math.Abs(t.Slope*c.Curve.At(t.Slope)))
-	l.reduced[c.U].add(-t.Price, 1)
-	l.reduced[c.V].add(t.Price, t.Slope)
+	l.reduced[c.U].Add(-t.Price, 1)
+	l.reduced[c.V].Add(t.Price, t.Slope)
 	if c.Y == problem.None {
-		l.constant.add(-t.Price, conjugate)
+		l.constant.Add(-t.Price, conjugate)
 	} else {
-		l.reduced[c.Y].add(-t.Price, conjugate)
+		l.reduced[c.Y].Add(-t.Price, conjugate)
 	}
 }
 
@@ -139,7 +139,7 @@ func (l *Lagrangian) BestTangent(c problem.Cone, lower, upper []float64) Tangent
 }
 
 // Reduced returns a column's reduced cost.
-func (l *Lagrangian) Reduced(col int) float64 { return l.reduced[col].value() }
+func (l *Lagrangian) Reduced(col int) float64 { return l.reduced[col].Value() }
 
 // Bound returns the least value of the Lagrangian within the bounds. x is the solver's point; nil stands for 0.
 func (l *Lagrangian) Bound(lower, upper, x []float64) Result {
@@ -158,12 +158,12 @@ func (l *Lagrangian) Bound(lower, upper, x []float64) Result {
 		}
 		if at != 0 {
 			size := total.size + reduced.size*math.Abs(at)
-			total.add(reduced.high, at)
-			total.add(reduced.low, at)
+			total.Add(reduced.high, at)
+			total.Add(reduced.low, at)
 			total.size = size
 		}
 	}
-	bound := total.value()
+	bound := total.Value()
 	if !isFinite(bound) {
 		return Result{Bound: math.Inf(-1), Blame: blame}
 	}
@@ -199,18 +199,3 @@ func (l *Lagrangian) isNoise(col int) bool {
 	size := math.Abs(l.Reduced(col))
 	return size <= Noise*l.reduced[col].size && (col >= len(l.cost) || l.cost[col] == 0 || size <= costNoise*math.Abs(l.cost[col]))
 }
-
-// sum is a sum of products, high + low, with the sum of their sizes (Ogita, Rump and Oishi, 2005).
-type sum struct{ high, low, size float64 }
-
-func (s *sum) add(a, b float64) {
-	product := float64(a * b) // the conversion keeps the compiler from fusing it with the addition
-	total := s.high + product
-	part := total - s.high
-	s.low += (s.high - (total - part)) + (product - part) + math.FMA(a, b, -product)
-	s.high, s.size = total, s.size+math.Abs(product)
-}
-
-func (s *sum) value() float64 { return s.high + s.low }
-
-func isFinite(value float64) bool { return math.Abs(value) <= math.MaxFloat64 }

@@ -14,12 +14,8 @@ import (
 	"cpsl/internal/problem"
 )
 
-const (
-	// impliedPasses bounds the passes over the rows that look for bounds, and repairPasses those that move multipliers.
-	impliedPasses, repairPasses = 4, 6
-	// impliedSlack is the share of a row's terms that is added to a bound from it, for the rounding of their sum.
-	impliedSlack = 1e-9
-)
+// repairPasses bounds the passes over the rows that move multipliers.
+const repairPasses = 6
 
 // Multipliers are a solver's evidence.
 type Multipliers struct {
@@ -70,7 +66,10 @@ func prove(p *problem.Problem, cost []float64, offset float64, m Multipliers, cu
 		return best
 	}
 
-	lower, upper := impliedBounds(p, cost, cutoff-offset)
+	lower, upper, relaxed := slices.Clone(p.Lower), slices.Clone(p.Upper), *p
+	if relaxed.Integer = nil; !Propagate(&relaxed, lower, upper, cutoff) {
+		return Result{Bound: cutoff, Blame: -1}
+	}
 	m.Rows, m.Cones = slices.Clone(m.Rows), slices.Clone(m.Cones)
 	for pass := 0; ; pass++ {
 		result := l.Bound(lower, upper, m.X)
@@ -85,69 +84,6 @@ func prove(p *problem.Problem, cost []float64, offset float64, m Multipliers, cu
 		}
 		build()
 	}
-}
-
-// impliedBounds returns bounds that hold for every point that meets the rows and has cost·x <= cutoff. They never cross.
-func impliedBounds(p *problem.Problem, cost []float64, cutoff float64) (lower, upper []float64) {
-	lower, upper = slices.Clone(p.Lower), slices.Clone(p.Upper)
-	var objective problem.Matrix
-	for col, c := range cost {
-		if c != 0 {
-			objective.Add(int32(col), c)
-		}
-	}
-	objective.EndRow()
-	for range impliedPasses {
-		cols, coefs := objective.Row(0)
-		changed := tighten(lower, upper, cols, coefs, 1, cutoff)
-		for row := range p.NumRows() {
-			cols, coefs = p.Rows.Row(row)
-			changed = tighten(lower, upper, cols, coefs, 1, p.RowUpper[row]) || changed
-			changed = tighten(lower, upper, cols, coefs, -1, -p.RowLower[row]) || changed
-		}
-		if !changed {
-			break
-		}
-	}
-	return lower, upper
-}
-
-// tighten applies the row sign·coefs·x[cols] <= limit to the bounds, and reports whether a range has halved.
-func tighten(lower, upper []float64, cols []int32, coefs []float64, sign, limit float64) (changed bool) {
-	if !isFinite(limit) {
-		return false
-	}
-	leastTerm := func(k int) float64 { return min(sign*coefs[k]*lower[cols[k]], sign*coefs[k]*upper[cols[k]]) }
-	room, size, open := limit, math.Abs(limit), -1
-	for k := range cols {
-		switch term := leastTerm(k); {
-		case isFinite(term):
-			room, size = room-term, size+math.Abs(term)
-		case open >= 0:
-			return false
-		default:
-			open = k
-		}
-	}
-	room += impliedSlack * size
-	for k, col := range cols {
-		if open >= 0 && k != open {
-			continue
-		}
-		most, width := room, upper[col]-lower[col]
-		if open < 0 {
-			most += leastTerm(k)
-		}
-		if bound := most / (sign * coefs[k]); sign*coefs[k] > 0 && bound < upper[col] {
-			changed = changed || math.IsInf(upper[col], 0)
-			upper[col] = max(bound, lower[col])
-		} else if sign*coefs[k] < 0 && bound > lower[col] {
-			changed = changed || math.IsInf(lower[col], 0)
-			lower[col] = min(bound, upper[col])
-		}
-		changed = changed || upper[col]-lower[col] < width/2
-	}
-	return changed
 }
 
 // repair shrinks multipliers so that the columns that take the most off the bound have a reduced cost of 0, and

@@ -116,7 +116,7 @@ func TestNoMultipliersPassAFeasiblePoint(t *testing.T) {
 			value += cost[col] * x[col]
 		}
 		var rows [][]float64
-		var m Multipliers
+		m := Multipliers{X: x}
 		for range 3 {
 			row := []float64{0, whole(), whole(), whole(), whole(), 0}
 			row[0], row[5] = around(row[1]*x[0] + row[2]*x[1] + row[3]*x[2] + row[4]*x[3])
@@ -125,7 +125,25 @@ func TestNoMultipliersPassAFeasiblePoint(t *testing.T) {
 		p := dense(cost, lower, upper, rows...)
 		p.Cones = []problem.Cone{{V: 0, U: 1, Y: problem.None}}
 		if proved, _ := Infeasible(p, m); proved || Bound(p, m, value+1).Bound > value {
-			t.Fatalf("trial %d: the multipliers cut off a point", trial)
+			t.Fatalf("trial %d: the multipliers prove %v, and a point has %v", trial, Bound(p, m, value+1).Bound, value)
+		}
+	}
+}
+
+func TestPropagate(t *testing.T) {
+	p := dense([]float64{1, 0, 0}, []float64{0, 0, 0}, []float64{inf, inf, 1},
+		[]float64{-inf, 0, 1, -1e12, 0}, []float64{7, 1, 2, 0, inf})
+	p.Integer = []bool{false, false, true}
+	if !Propagate(p, p.Lower, p.Upper, 3) || p.Lower[2] != 1 || p.Upper[0] > 3.001 || p.Lower[1] < 1.999 || p.Lower[1] > 2 {
+		t.Errorf("the bounds are %v and %v", p.Lower, p.Upper)
+	}
+	for _, c := range []struct {
+		row      []float64
+		feasible bool
+	}{{[]float64{-inf, 0.1, 0.2, 0.3}, true}, {[]float64{-inf, 6e14 + 1, 4e14, 1e15}, false}} {
+		p = dense([]float64{0, 0}, []float64{1, 1}, []float64{1, 1}, c.row)
+		if Propagate(p, p.Lower, p.Upper, inf) != c.feasible {
+			t.Errorf("the row %v is misjudged", c.row)
 		}
 	}
 }
