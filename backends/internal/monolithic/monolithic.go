@@ -1,17 +1,17 @@
-// Package monolithic solves a whole conic problem on HiGHS, by outer approximation.
+// Package monolithic solves a whole conic problem on HiGHS.
 //
-// HiGHS has no cones, so each is replaced by some of its tangents. The result is a relaxation: its optimum
-// is a lower bound, whatever tangents it has. Upper bounds come from Options.Evaluate alone.
+// Package outer solves its continuous relaxations, with tangents for the cones, and proves their bounds. Without
+// integer columns that is the whole method. With them, a plan is always the end of such a solve with the integers
+// fixed, judged by Options.Evaluate, and a bound comes from splitting the integers' ranges (split.go), in two ways:
 //
-//  1. The continuous relaxation is solved again and again, with new tangents where its solution leaves a
-//     cone (refine.go). Without integer variables, that is the whole method.
-//     With them, a large problem goes on to a small tree of such LPs, which often ends the search (probe.go).
-//  2. A MIP is solved with the tangents that were binding, and a spread of others around them (rounds.go).
-//  3. Its solutions are polished: with the integers fixed, step 1 finds the true optimum of the rest. The
-//     tangents binding there keep the next MIP from undervaluing those integers again. Back to step 2.
+//   - with an LP for each part, whose bound is proved. A small problem starts so, and often ends so;
+//   - with HiGHS's MIP solver for each part (rounds.go), which is far stronger and gives no multipliers.
 //
-// HiGHS's tolerances are absolute, so it gets the problem in units of our choosing (units.go). An unbounded
-// relaxation proves nothing while there are cones; recession.go decides that case.
+// The MIP solver's word is taken where the problem's numbers are close together (spread.go). Where they are not,
+// the problem is presolved again with the best plan's value, which shrinks most big Ms. If that is not enough, the
+// verdict needs a second search: the proved one if it ends in time, or else MIPs in other units and without presolve.
+//
+// An unbounded relaxation proves nothing while there are cones; recession.go decides that case.
 package monolithic
 
 import (
@@ -20,170 +20,185 @@ import (
 	"math"
 	"slices"
 
-	"cpsl/internal/highs"
+	"cpsl/internal/outer"
 	"cpsl/internal/problem"
+	"cpsl/internal/proof"
 	"cpsl/internal/solve"
 )
 
-const (
-	// finestGap stands in for any smaller gap: double precision and simplex resolve no more.
-	finestGap = 1e-9
-	// cleanViolation is what rounding leaves. A point that uses more of solve.Tolerance may undercut the
-	// true optimum, so it is polished before it counts.
-	cleanViolation = 1e-9
-)
+// finestGap stands in for any smaller gap: double precision and simplex resolve no more.
+const finestGap = 1e-9
 
-// point is a solution that Evaluate has seen.
-type point struct {
-	x                []float64
-	value, violation float64
+// effort says how many LPs the proved search gets, and whether a wide problem may be presolved again.
+type effort struct {
+	// smallProblem is the number of nonzeros up to which firstNodes LPs cost about as much as starting a MIP.
+	// A large problem with cones gets as many, since each of its MIPs solves the root from nothing.
+	smallProblem, firstNodes int
+	// To confirm a MIP, the search gets as many nodes as have confirmingWork nonzeros between them.
+	confirmingWork int
+	restarts       int
+	large          bool // treats any problem as large
 }
+
+var usualEffort = effort{smallProblem: 2000, firstNodes: 120, confirmingWork: 20_000_000, restarts: 2}
 
 // search is the state of one solve. All of it is in the problem's own units.
 type search struct {
 	ctx     context.Context
 	p       *problem.Problem
 	options solve.Options
+	effort  effort
 
 	lower, upper []float64 // rounded inwards for the integer columns
 	integers     []int32
-	cones        []cone
-	units        units
-	lp           relaxation
+	relaxation   *outer.Relaxation
+	leaves       map[string]float64 // by the values of the integer columns: the bound that is proved for them
 
-	best     point // the incumbent
-	spare    point // the best point within solve.Tolerance, polished or not, for when the solve is stopped
+	best     outer.Point // the incumbent
+	spare    outer.Point // a better point within solve.Tolerance that has not been polished, for when the solve is stopped
 	progress solve.Progress
 	shown    solve.Progress
-	bounded  bool // no direction makes the problem unbounded
-	ray      []float64
-	note     string
+
+	root      []float64 // the solution of the root relaxation
+	bounded   bool      // no direction makes the problem unbounded
+	leaked    bool      // a MIP's solution has owed its value to a tolerance
+	restarted float64   // the cutoff of the last presolve
+	blame     int       // the column that has kept a bound from being proved, or −1
+	outlier   outlier   // the number with the greatest spread,
+	measured  float64   // as measured when the incumbent had this value
+	ray       []float64
+	verdict   *solve.Status // one that ends the search at once
+	note      string
+	err       error
 }
 
-// Solve minimises a problem that has cones, but neither squares nor deviations.
+// Solve minimises a problem that has cones, but neither convex terms nor deviations.
 func Solve(ctx context.Context, p *problem.Problem, options solve.Options) (solve.Result, error) {
+	result, _, err := SolveWithin(ctx, p, options, math.MaxInt)
+	return result, err
+}
+
+// SolveWithin is Solve with a limit on its work, in simplex iterations, and returns the work done. A solve that
+// reaches the limit ends as Stopped, without a Note, at a point that does not depend on the clock. HiGHS may
+// pass the limit by one round of cuts or one heuristic.
+func SolveWithin(ctx context.Context, p *problem.Problem, options solve.Options, limit int) (result solve.Result, work int, err error) {
+	return solveWith(ctx, p, options, limit, usualEffort)
+}
+
+func solveWith(ctx context.Context, p *problem.Problem, options solve.Options, limit int, effort effort) (solve.Result, int, error) {
 	if len(p.Convex) > 0 || len(p.UncertainRows) > 0 {
-		return solve.Result{}, errors.New("monolithic.Solve: the problem still has squares or deviations")
+		return solve.Result{}, 0, errors.New("monolithic.Solve: the problem still has convex terms or deviations")
 	}
-	solver, err := highs.New()
+	relaxation, err := outer.New(p)
 	if err != nil {
-		return solve.Result{}, err
+		return solve.Result{}, 0, err
 	}
-	defer solver.Close()
+	defer relaxation.Close()
+	relaxation.Limit, relaxation.Large = limit, relaxation.Large || effort.large
 
 	options.Gap = max(options.Gap, finestGap)
-	none := point{value: math.Inf(1)}
 	s := &search{
-		ctx: ctx, p: p, options: options, lower: slices.Clone(p.Lower), upper: slices.Clone(p.Upper),
-		lp: relaxation{solver: solver}, best: none, spare: none,
-		progress: solve.Progress{Bound: math.Inf(-1), Best: math.Inf(1)},
+		ctx: ctx, p: p, options: options, effort: effort, lower: slices.Clone(p.Lower), upper: slices.Clone(p.Upper),
+		relaxation: relaxation, leaves: map[string]float64{}, best: outer.NoPoint(), spare: outer.NoPoint(),
+		progress: solve.Progress{Bound: math.Inf(-1), Best: math.Inf(1)}, restarted: math.Inf(1), blame: -1, measured: math.NaN(),
 	}
 	s.shown = s.progress
 	for col, integer := range p.Integer {
 		if integer {
 			s.integers = append(s.integers, int32(col))
-			s.lower[col], s.upper[col] = math.Ceil(p.Lower[col]-cleanViolation), math.Floor(p.Upper[col]+cleanViolation)
+			s.lower[col], s.upper[col] = math.Ceil(p.Lower[col]-outer.CleanViolation), math.Floor(p.Upper[col]+outer.CleanViolation)
 		}
 	}
-	s.startCones()
-	s.units = chooseUnits(ctx, p, s.cones)
-
-	status, err := s.run()
-	if err != nil {
-		return solve.Result{}, err
+	bound := s.run()
+	if s.err == nil && ctx.Err() == nil {
+		s.err = relaxation.Err()
 	}
-	return s.result(status), nil
+	if s.err != nil {
+		return solve.Result{}, relaxation.Work, s.err
+	}
+	return s.result(bound), relaxation.Work, nil
 }
 
-func (s *search) run() (solve.Status, error) {
-	if s.ctx.Err() != nil {
-		return solve.Stopped, nil
+// run searches, and returns the bound that it stands for: +Inf where there is no feasible point.
+func (s *search) run() (bound float64) {
+	if s.over() {
+		return math.Inf(-1)
 	}
-	if len(s.integers) > 0 && len(s.cones) == 0 {
-		return s.rounds() // HiGHS solves the same root itself
+	if len(s.integers) == 0 {
+		return s.solveLeaf(s.lower, s.upper)
 	}
-	goal := toOptimum
-	if len(s.integers) > 0 {
-		goal = toRoot
+	s.tryHint()
+	proved := s.newTree(true)
+	s.explore(proved, s.visitLP, s.firstNodes())
+	if s.over() || proved.finished() || s.settles(proved.bound()) {
+		return proved.bound()
 	}
-	end := s.refine(s.lower, s.upper, goal)
-	if end.status == highs.Unbounded {
-		if status, decided, err := s.decideUnbounded(); decided || err != nil {
-			return status, err
-		}
-		if s.encloseRays() {
-			end = s.refine(s.lower, s.upper, goal)
-		}
+	if bound, ok := s.restart(); ok {
+		return max(bound, proved.bound())
 	}
-	s.raiseBound(end.bound)
-	switch {
-	case s.ctx.Err() != nil && !s.closes(s.progress.Bound):
-		return solve.Stopped, nil
-	case s.ctx.Err() == nil && s.lp.solver.Err() != nil:
-		return solve.Stopped, s.lp.solver.Err()
-	case end.status == highs.Infeasible && s.spare.x == nil:
-		return solve.Infeasible, nil
-	case end.status == highs.Unbounded:
-		s.note = "the objective falls without end as far as it can be followed, but no direction proves it unbounded"
-		return solve.Stopped, nil
-	case len(s.integers) > 0:
-		if s.large() && end.status == highs.Optimal {
-			if bound := s.probe(end.x); s.closes(bound) {
-				return s.conclude(min(bound, s.best.value)), nil
+	s.relaxation.SurroundRoot(s.root)
+	first := s.searchByMIPs(usualMIPs)
+	if !s.wide() {
+		return max(first, proved.bound())
+	}
+	s.progress.Bound = min(s.progress.Bound, proved.bound())
+	if bound, ok := s.restart(); ok {
+		return max(bound, proved.bound())
+	}
+	return s.confirm(first, proved)
+}
+
+// firstNodes returns the number of LPs that come before any MIP.
+func (s *search) firstNodes() int {
+	switch cones := len(s.p.Cones) > 0; {
+	case len(s.p.Rows.Value) <= s.effort.smallProblem, cones && s.relaxation.Large, s.wide():
+		return s.effort.firstNodes
+	case cones:
+		return 1 // to place the tangents
+	}
+	return 0 // HiGHS solves the same root itself
+}
+
+// confirm returns the bound that a second search shares with the MIPs that have found the first one.
+func (s *search) confirm(first float64, proved *tree) float64 {
+	const (
+		overhead = 500 // what a node costs beyond its nonzeros
+		searches = 4   // by MIPs, each of which may refute the one before with a better plan
+	)
+	s.explore(proved, s.visitLP, s.effort.confirmingWork/(len(s.p.Rows.Value)+overhead))
+	if s.over() || proved.finished() || s.settles(proved.bound()) {
+		return proved.bound()
+	}
+	for k := range searches {
+		second := s.searchByMIPs([...]mipSettings{otherMIPs, usualMIPs}[k%2])
+		if !s.refutes(first) || s.over() {
+			if s.refutes(first) || s.refutes(second) {
+				break
 			}
+			return max(min(first, second), proved.bound())
 		}
-		s.spread(end.x)
-		return s.rounds()
+		first = second
 	}
-	return s.conclude(s.progress.Bound), nil
+	return proved.bound()
 }
 
-// conclude ends a search that has proven the given bound.
-func (s *search) conclude(bound float64) solve.Status {
-	if !s.closes(bound) {
-		s.accept(s.spare)
-	}
-	if s.progress.Bound = bound; s.closes(bound) {
-		return solve.Optimal
-	}
-	s.note = "the gap cannot be closed within the precision of HiGHS; try a larger gap, or units that bring the model's numbers closer together"
-	return solve.Stopped
-}
-
-// evaluate moves a point onto its bounds and integers, and has it judged. It keeps x.
-func (s *search) evaluate(x []float64) point {
-	for _, col := range s.integers {
-		x[col] = math.Round(x[col])
-	}
-	for col := range x {
-		x[col] = min(max(x[col], s.lower[col]), s.upper[col])
-		if x[col] == 0 {
-			x[col] = 0 // not -0
-		}
-	}
-	found := point{x: x}
-	found.value, found.violation = s.options.Evaluate(x)
-	if found.violation <= solve.Tolerance && found.value < s.spare.value {
-		s.spare = found
-		s.report()
-	}
-	return found
-}
-
-// accept makes a point the incumbent if it is feasible and better.
-func (s *search) accept(found point) {
-	if found.violation <= solve.Tolerance && found.value < s.best.value {
-		s.best = found
-		s.report()
-	}
-}
+// over reports whether the search has to end.
+func (s *search) over() bool { return s.verdict != nil || s.err != nil || s.relaxation.Stopped(s.ctx) }
 
 // allowance returns the absolute gap that is allowed at a value.
 func (s *search) allowance(value float64) float64 { return s.options.Gap * solve.GapScale(value) }
 
 // closes reports whether a bound proves the incumbent optimal.
 func (s *search) closes(bound float64) bool {
-	return s.best.x != nil && solve.Gap(s.best.value, bound) <= s.options.Gap
+	return s.best.X != nil && solve.Gap(s.best.Value, bound) <= s.options.Gap
+}
+
+// settles reports whether a bound leaves nothing to search for.
+func (s *search) settles(bound float64) bool { return math.IsInf(bound, 1) || s.closes(bound) }
+
+// refutes reports whether the incumbent shows a bound to be wrong.
+func (s *search) refutes(bound float64) bool {
+	return s.best.X != nil && bound > s.best.Value+s.allowance(s.best.Value)
 }
 
 func (s *search) raiseBound(bound float64) {
@@ -194,27 +209,45 @@ func (s *search) raiseBound(bound float64) {
 }
 
 func (s *search) report() {
+	s.progress.Cuts = s.relaxation.Cuts
 	now := s.progress
-	now.Best = s.spare.value
-	now.Bound = min(now.Bound, now.Best)
+	now.Best = min(s.best.Value, s.spare.Value)
+	now.Bound = shown(now.Bound, now.Best)
 	if s.options.Progress != nil && now != s.shown {
 		s.shown = now
 		s.options.Progress(now)
 	}
 }
 
-func (s *search) result(status solve.Status) solve.Result {
-	result := solve.Result{Progress: s.progress, Status: status, Ray: s.ray}
-	switch status {
-	case solve.Infeasible, solve.Unbounded:
-		result.Bound = math.Inf(-1)
-		return result
-	case solve.Stopped:
-		if s.accept(s.spare); s.ctx.Err() == nil {
-			result.Note = s.note
-		}
+// shown returns a bound as it is reported: the best value itself where only the charge for rounding lies between them.
+func shown(bound, best float64) float64 {
+	if solve.Gap(best, bound) <= proof.Roundoff {
+		return best
 	}
-	result.X, result.Best = s.best.x, s.best.value
-	result.Bound = min(result.Bound, result.Best)
+	return bound
+}
+
+func (s *search) result(bound float64) solve.Result {
+	s.progress.Cuts = s.relaxation.Cuts
+	result := solve.Result{Progress: s.progress}
+	result.Bound = math.Inf(-1)
+	switch {
+	case s.verdict != nil && *s.verdict != solve.Stopped:
+		result.Status, result.Ray = *s.verdict, s.ray
+		return result
+	case math.IsInf(bound, 1) && s.best.X == nil:
+		result.Status = solve.Infeasible
+		return result
+	case s.closes(bound):
+		result.Status = solve.Optimal
+	case !s.relaxation.Stopped(s.ctx):
+		if result.Note = s.note; s.note == "" {
+			result.Note = s.advice()
+		}
+	case s.spare.Value < s.best.Value && !s.wide() && solve.Gap(s.spare.Value, bound) > s.options.Gap:
+		s.best = s.spare
+	}
+	result.X, result.Best = s.best.X, s.best.Value
+	result.Bound = shown(bound, result.Best)
 	return result
 }

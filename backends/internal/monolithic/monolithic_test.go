@@ -270,11 +270,18 @@ func TestPlantsAgainstEnumeration(t *testing.T) {
 
 // With every problem taken for large, the same tests go through the interior-point start and the small tree.
 func TestAsLargeProblems(t *testing.T) {
-	defer func(usual int) { largeProblem = usual }(largeProblem)
-	largeProblem = 0
+	withEffort(t, effort{firstNodes: 120, large: true})
+}
+
+// Without the search by LPs, they go through the MIPs.
+func TestByMIPsAlone(t *testing.T) { withEffort(t, effort{firstNodes: 1}) }
+
+func withEffort(t *testing.T, e effort) {
+	defer func(usual effort) { usualEffort = usual }(usualEffort)
+	usualEffort = e
 	for _, test := range []func(*testing.T){
 		TestPlantsAgainstEnumeration, TestInfeasibleThroughCones, TestUnboundedOrNot, TestFreeSquareWithAnyScale, TestBall,
-		TestStopKeepsTheBestAndAValidBound, TestHintIsTheFirstIncumbent,
+		TestStopKeepsTheBestAndAValidBound, TestHintIsTheFirstIncumbent, TestBigM,
 	} {
 		t.Run("", test)
 	}

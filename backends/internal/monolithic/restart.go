@@ -1,0 +1,3 @@
+package monolithic
+
+func (s *search) restart() (bound float64, ok bool) { return 0, false }
