@@ -1,0 +1,211 @@
+package presolve
+
+// What the terms of a row can add up to while each column stays in an interval.
+
+import (
+	"math"
+	"slices"
+
+	"cpsl/internal/hugepage"
+	"cpsl/internal/problem"
+)
+
+// Data are decimal, and often computed, so a row that its author meant to hold exactly may fail by a rounding.
+// A point is cut off only if it breaks a row by more than this noise.
+const (
+	relativeNoise = 1e-12 // of the terms that are not whole numbers
+	absoluteNoise = 1e-9
+	// curveError is more than the relative error in the value of a curve, or in a long sum of positive terms.
+	curveError = 1e-9
+)
+
+// box holds an interval for each column. It shares the problem's arrays until it changes them.
+type box struct {
+	lower, upper       []float64
+	ownLower, ownUpper bool
+
+	conflict *conflict // the proof that there is no feasible point, if one was found
+	tight    []int32   // see tightLinks
+}
+
+func declared(p *problem.Problem) *box { return &box{lower: p.Lower, upper: p.Upper} }
+
+func clone[T any](values []T) []T {
+	out := hugepage.Make[T](len(values))
+	copy(out, values)
+	return out
+}
+
+func (b *box) setLower(col int32, value float64) {
+	if !b.ownLower {
+		b.lower, b.ownLower = clone(b.lower), true
+	}
+	b.lower[col] = value + 0 // not −0
+}
+
+func (b *box) setUpper(col int32, value float64) {
+	if !b.ownUpper {
+		b.upper, b.ownUpper = clone(b.upper), true
+	}
+	b.upper[col] = value + 0
+}
+
+// end returns the bound of a column at which coef·x is least.
+func (b *box) end(col int32, coef float64) float64 {
+	if coef > 0 {
+		return b.lower[col]
+	}
+	return b.upper[col]
+}
+
+// reach returns the most that x, or −x for a negative direction, can be.
+func (b *box) reach(col int32, direction float64) float64 {
+	if direction > 0 {
+		return b.upper[col]
+	}
+	return -b.lower[col]
+}
+
+func (b *box) setReach(col int32, direction, reach float64) {
+	if direction > 0 {
+		b.setUpper(col, reach)
+	} else {
+		b.setLower(col, -reach)
+	}
+}
+
+// room is a limit less the least value of some terms.
+type room struct {
+	sum                // without the unbounded terms
+	unbounded  int     // the terms that have no least value
+	fractional float64 // the size of the terms that are not whole
+}
+
+// room returns limit − min sign·(coefs·x). With two unbounded terms nothing else of it is valid.
+func (b *box) room(cols []int32, coefs []float64, sign, limit float64) room {
+	r := room{sum: sum{high: limit}, fractional: fractionalSize(limit, 1)}
+	for k, col := range cols {
+		coef := sign * coefs[k]
+		switch end := b.end(col, coef); {
+		case end == 0:
+		case finite(end):
+			r.addProduct(-coef, end)
+			r.fractional += fractionalSize(coef, end)
+		default:
+			if r.unbounded++; r.unbounded > 1 {
+				return r
+			}
+		}
+	}
+	return r
+}
+
+// widen adds to the room what terms other than the linear ones can give.
+func (r *room) widen(by float64) {
+	if !finite(by) {
+		r.unbounded += 2
+	} else if by != 0 {
+		r.add(by)
+		r.fractional += fractionalSize(by, 1)
+	}
+}
+
+// most returns a number that is not below the room.
+func (r *room) most() float64 {
+	if r.unbounded > 0 {
+		return inf
+	}
+	return r.up()
+}
+
+// leaves returns the most that the other terms leave to coef·x, which was counted at the bound end.
+func (r *room) leaves(coef, end float64) float64 {
+	switch {
+	case !finite(end) && r.unbounded == 1, end == 0 && r.unbounded == 0:
+		return r.up()
+	case r.unbounded > 0:
+		return inf
+	}
+	rest := r.sum
+	rest.addProduct(coef, end)
+	return rest.up()
+}
+
+func (r *room) noise() float64 { return absoluteNoise + relativeNoise*r.fractional }
+
+// spent reports whether the room is 0 or less, but for the rounding of fractions.
+func (r *room) spent() bool { return r.most() <= min(ulps*r.fractional, absoluteNoise) }
+
+// nearlySpent is spent for large fractions, whose rounding is larger too.
+func (r *room) nearlySpent() bool { return r.most() <= min(ulps*r.fractional, largestRounding) }
+
+// slack returns the most by which a side can hold. An uncertain row has to hold at the nominal values too.
+func (v *view) slack(b *box, s side) room {
+	cols, coefs := v.Rows.Row(s.row)
+	r := b.room(cols, coefs, s.sign, s.limit)
+	for _, term := range v.termsOf(s.row) {
+		least, _ := b.termRange(&term)
+		r.widen(-least)
+	}
+	return r
+}
+
+// excess returns the most by which a side can be broken, with every uncertain value at its worst.
+func (v *view) excess(b *box, s side) room {
+	cols, coefs := v.Rows.Row(s.row)
+	r := b.room(cols, coefs, -s.sign, -s.limit)
+	if v.kind(s.row) == 0 || r.unbounded > 1 {
+		return r
+	}
+	for _, term := range v.termsOf(s.row) {
+		_, most := b.termRange(&term)
+		r.widen(most)
+	}
+	r.widen(v.largestDeviation(b, s.row))
+	return r
+}
+
+func (v *view) largestDeviation(b *box, row int) float64 {
+	total, set := 0.0, 0
+	for _, term := range v.deviationsOf(row) {
+		for int(term.Entry) >= v.Uncertainties[set].First+v.Uncertainties[set].Len {
+			set++
+		}
+		size := math.Abs(term.Coef)
+		if u := &v.Uncertainties[set]; !u.Box {
+			size *= u.Radius
+		}
+		if term.Col != problem.None && size != 0 {
+			size *= max(b.upper[term.Col], -b.lower[term.Col])
+		}
+		total += size
+	}
+	return total * (1 + curveError)
+}
+
+// argumentRange returns the interval of a convex term's argument.
+func (b *box) argumentRange(term *problem.ConvexTerm) (least, most float64) {
+	below, above := b.room(term.Cols, term.Coefs, 1, -term.Constant), b.room(term.Cols, term.Coefs, -1, term.Constant)
+	return -below.most(), above.most()
+}
+
+// termRange returns an interval that holds a convex term's values. Its upper end is +Inf if the argument can
+// leave the curve's domain.
+func (b *box) termRange(term *problem.ConvexTerm) (least, most float64) {
+	from, to := b.argumentRange(term)
+	if term.Curve.IsSquare() {
+		near, far := max(from, -to, 0), max(-from, to)
+		return -mulUp(term.Weight, mulUp(-near, near)), mulUp(term.Weight, mulUp(far, far))
+	}
+	least, most = -inf, inf
+	if lowest := min(max(term.Curve.At(0), from), to); !math.IsNaN(lowest) {
+		if value := term.Weight * term.Curve.Value(lowest); finite(value) {
+			least = value - curveError*math.Abs(value)
+		}
+	}
+	if ends := []float64{term.Curve.Value(from), term.Curve.Value(to)}; finite(from) && finite(to) && finite(ends[0]+ends[1]) {
+		most = term.Weight * slices.Max(ends)
+		most += curveError * math.Abs(most)
+	}
+	return least, most
+}

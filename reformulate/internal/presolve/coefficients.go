@@ -1,0 +1,77 @@
+package presolve
+
+// Coefficient tightening, which shrinks big Ms. Let a side be broken by at most E anywhere in the known box.
+// An integer whose coefficient is larger than E makes the side hold as soon as it is one step from its worst
+// bound, and a coefficient of E does that too. The limit moves so that the side says the same as before at that
+// bound. So x <= M·y becomes x <= U·y, where U is the most that x needs to be.
+//
+// The new side implies the old one at whole values, so only the integer's own bound has to be handed on.
+
+import (
+	"math"
+	"slices"
+)
+
+// smallestRatio keeps a tightened coefficient from vanishing beside the continuous ones of its row.
+const smallestRatio = 1e-4
+
+func tightenCoefficients(e *editor) {
+	known := e.known()
+	if known.conflict != nil {
+		return
+	}
+	for row := range e.otherRows() {
+		e.tightenRow(row)
+	}
+	for _, row := range known.tight {
+		e.tightenRow(int(row))
+	}
+}
+
+func (e *editor) tightenRow(row int) {
+	s, ok := e.onlySide(row)
+	if !ok {
+		return
+	}
+	known := e.known()
+	cols, coefs := e.Rows.Row(row)
+	largest, smallestContinuous := 0.0, inf
+	for k, col := range cols {
+		if size := math.Abs(coefs[k]); !e.Integer[col] {
+			smallestContinuous = min(smallestContinuous, size)
+		} else if known.lower[col] < known.upper[col] {
+			largest = max(largest, size)
+		}
+	}
+	if largest == 0 {
+		return
+	}
+	excess := e.excess(known, s)
+	enough := excess.most()
+	if excess.nearlySpent() {
+		return
+	}
+	if enough = max(enough, clearViolation*absoluteNoise); smallestContinuous < inf {
+		enough = max(enough, smallestRatio*smallestContinuous)
+	}
+	if enough >= (1-worthwhileGain)*largest {
+		return
+	}
+	coefs = slices.Clone(coefs)
+	limit := sum{high: s.limit}
+	for k, col := range cols {
+		if coef := s.sign * coefs[k]; e.Integer[col] && known.lower[col] < known.upper[col] && math.Abs(coef) > enough {
+			worst, tightened := known.end(col, -coef), math.Copysign(enough, coef)
+			limit.addProduct(-coef, worst)
+			limit.addProduct(tightened, worst)
+			coefs[k] = s.sign * tightened
+			e.keep(col, coef)
+		}
+	}
+	e.rewriteRow(row, cols, coefs)
+	if limit.up() != s.limit {
+		e.setSide(s, limit.up())
+	}
+	e.noteRow("Lowered coefficients of integers to what the other terms can need, in %s.", row)
+	e.essential = e.essential || largest > 2*enough
+}

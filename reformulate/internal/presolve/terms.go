@@ -1,0 +1,103 @@
+package presolve
+
+// Equal convex terms. In one row, terms with the same curve of the same argument are one term with the sum of
+// their weights, and so one cone. For squares the arguments need only be multiples of each other.
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"cpsl/internal/problem"
+)
+
+func mergeTerms(e *editor) {
+	type key struct {
+		row   int32
+		curve problem.Curve
+		hash  uint64
+	}
+	first := make(map[key]int, len(e.Convex))
+	for k := range e.Convex {
+		term := &e.Convex[k]
+		if len(term.Cols) == 0 {
+			continue
+		}
+		lead := leadOf(term.Cols, term.Coefs)
+		if !term.Curve.IsSquare() {
+			lead = 1
+		}
+		id := key{term.Row, term.Curve, mix(hashSum(term.Cols, term.Coefs, lead), math.Float64bits(term.Constant/lead+0))}
+		earlier, seen := first[id]
+		if !seen {
+			first[id] = k
+			continue
+		}
+		other := &e.Convex[earlier]
+		otherLead := leadOf(other.Cols, other.Coefs)
+		if !term.Curve.IsSquare() {
+			otherLead = 1
+		}
+		if sameProduct(term.Constant, otherLead, other.Constant, lead) && parallel(term.Cols, term.Coefs, lead, other.Cols, other.Coefs, otherLead) {
+			terms, ratio := e.editTerms(), lead/otherLead
+			terms[earlier].Weight += term.Weight * ratio * ratio
+			terms[k].Weight = 0
+			e.noteRow("Merged equal convex terms in %s.", int(term.Row))
+			e.essential = true
+		}
+	}
+}
+
+// leadOf returns the coefficient of the first column of a sum that is not empty.
+func leadOf(cols []int32, coefs []float64) float64 {
+	return coefs[slices.Index(cols, slices.Min(cols))]
+}
+
+// mix hashes two numbers, with the finaliser of SplitMix64.
+func mix(a, b uint64) uint64 {
+	h := a*0x9e3779b97f4a7c15 + b
+	h = (h ^ h>>30) * 0xbf58476d1ce4e5b9
+	h = (h ^ h>>27) * 0x94d049bb133111eb
+	return h ^ h>>31
+}
+
+// hashSum hashes a sum divided by lead, whatever the order of its entries.
+func hashSum(cols []int32, coefs []float64, lead float64) (hash uint64) {
+	for k, col := range cols {
+		hash += mix(uint64(col), math.Float64bits(coefs[k]/lead))
+	}
+	return hash
+}
+
+// sameProduct reports whether a·b = c·d exactly.
+func sameProduct(a, b, c, d float64) bool {
+	product := float64(a * b)
+	return product == float64(c*d) && math.FMA(a, b, -product) == math.FMA(c, d, -product)
+}
+
+// parallel reports whether two sums are exactly equal once each is divided by its lead.
+func parallel(cols []int32, coefs []float64, lead float64, otherCols []int32, otherCoefs []float64, otherLead float64) bool {
+	if len(cols) != len(otherCols) {
+		return false
+	}
+	if !slices.Equal(cols, otherCols) {
+		cols, coefs = sorted(cols, coefs)
+		otherCols, otherCoefs = sorted(otherCols, otherCoefs)
+	}
+	for k, col := range cols {
+		if col != otherCols[k] || !sameProduct(coefs[k], otherLead, otherCoefs[k], lead) {
+			return false
+		}
+	}
+	return true
+}
+
+// sorted returns a copy of a sum in the order of its columns.
+func sorted(cols []int32, coefs []float64) ([]int32, []float64) {
+	order := make([]int32, len(cols))
+	for k := range order {
+		order[k] = int32(k)
+	}
+	slices.SortFunc(order, func(a, b int32) int { return cmp.Compare(cols[a], cols[b]) })
+	return gather(cols, order), gather(coefs, order)
+}
