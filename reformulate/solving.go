@@ -1,7 +1,11 @@
 package reformulate
 
-import "cpsl/internal/problem"
+import (
+	"math"
+
+	"cpsl/internal/problem"
+)
 
 // ForSolving is the chain from a compiled problem to one that the solvers take, with cones but neither
 // deviations nor convex terms.
-func ForSolving(p *problem.Problem) (*Step, error) { return Chain(ConicForm)(p) }
+func ForSolving(p *problem.Problem) (*Step, error) { return Chain(Presolve(math.Inf(1)), ConicForm)(p) }

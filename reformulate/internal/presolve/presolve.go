@@ -39,6 +39,8 @@ type Result struct {
 	Problem *problem.Problem
 	undos   []*undo
 	notes   tally
+	// placeholder says that the last column stands for nothing; see placeholder.go.
+	placeholder bool
 }
 
 // Run presolves a problem. Points whose objective is above the cutoff may be lost; +Inf keeps an optimum.
@@ -63,6 +65,7 @@ func run(p *problem.Problem, cutoff float64, reductions []reduction) *Result {
 	e := newEditor(v)
 	dropImpliedBounds(e)
 	r.accept(e)
+	r.keepProjectable(p)
 	return r
 }
 
@@ -94,6 +97,9 @@ func (r *Result) accept(e *editor) bool {
 
 // Back maps a solution of the presolved problem to one of the input that is no worse. It may return x itself.
 func (r *Result) Back(x []float64) []float64 {
+	if r.placeholder {
+		x = slices.Clip(x[:r.Problem.NumCols()-1])
+	}
 	for _, u := range slices.Backward(r.undos) {
 		x = u.back(x)
 	}
@@ -104,6 +110,9 @@ func (r *Result) Back(x []float64) []float64 {
 func (r *Result) Forward(x []float64) []float64 {
 	for _, u := range r.undos {
 		x = u.forward(x)
+	}
+	if r.placeholder {
+		x = append(slices.Clip(x), 0)
 	}
 	return x
 }
