@@ -1,8 +1,9 @@
 // Package block is an interior-point solver for problems made of many small blocks:
 //
-//	minimise c·x + ½ Σ curvature·x²  subject to  a·x >= b or a·x = b for each row,  x >= 0.
+//	minimise c·x + Σ f(x)  subject to  a·x >= b or a·x = b for each row,  x >= 0.
 //
-// Each block has columns and rows of its own, and all blocks share a few linking rows and columns.
+// Each block has columns and rows of its own, and all blocks share a few linking rows and columns. A linking
+// column may have a convex cost f (curve.go).
 //
 // Rows and columns are treated alike, as nodes. A node has a variable p (a column's value, a row's
 // multiplier) and a complement w (a column's reduced cost, a row's slack), which an equality lacks.
@@ -63,8 +64,8 @@ type Entry struct {
 // Problem is the linking part of a problem, and a way to get its blocks.
 type Problem struct {
 	Links       []Node
-	Curvature   []float64 // of each linking node; 0 for a row
-	LinkEntries []Entry   // between linking nodes, by their numbers
+	Curves      []Curve // of each linking node; nil for a row or a linear cost
+	LinkEntries []Entry // between linking nodes, by their numbers
 
 	// Build adds one chunk of the blocks. It is called once for each, from up to Solver.Threads workers.
 	// Neighbours that touch the same linking nodes are the fastest to solve.
@@ -107,6 +108,7 @@ type Result struct {
 	Shortfall        float64   // the largest relative shortfall of an elastic row
 	Links            []float64 // the values of the linking columns, and the multipliers of the linking rows
 	Iterations       int
+	Work             int // in multiplications and entries read, with a vector instruction counted as two
 }
 
 // ErrUnsuited says that a block or the linking part is too large for this method.
@@ -126,20 +128,21 @@ type Solver struct {
 
 // Solve returns the context's error if that ends first.
 func (s *Solver) Solve(ctx context.Context, p *Problem, options Options) (Result, error) {
-	iterations := 0
+	iterations, work := 0, 0
 	for k := 0; ; k++ {
 		m, err := s.newMethod(ctx, p, options)
 		if err != nil {
 			return Result{}, err
 		}
-		m.manner = manners[k]
+		m.strategy = strategies[k]
 		result, err := m.iterate(ctx)
 		if err != nil {
 			return Result{}, err
 		}
-		if iterations += result.Iterations; result.Status != Stalled || k == len(manners)-1 {
+		work += m.work * (result.Iterations + setupIterations)
+		if iterations += result.Iterations; result.Status != Stalled || k == len(strategies)-1 {
 			m.extract(p)
-			result.Iterations = iterations
+			result.Iterations, result.Work = iterations, work
 			return result, nil
 		}
 	}

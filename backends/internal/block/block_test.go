@@ -93,7 +93,7 @@ func (in *instance) solve(t *testing.T, threads int) (Result, []float64) {
 	const chunks = 3
 	values := make([]float64, len(in.nodes))
 	p := &Problem{
-		Links: in.links, Curvature: make([]float64, len(in.links)), LinkEntries: in.linkEntries,
+		Links: in.links, Curves: make([]Curve, len(in.links)), LinkEntries: in.linkEntries,
 		Chunks: chunks, Primal: values, Dual: values,
 		Build: func(_, chunk int, b *Builder) {
 			for k := chunk; k < len(in.blocks); k += chunks {
@@ -181,11 +181,19 @@ func TestThreadsDoNotChangeTheAnswer(t *testing.T) {
 	}
 }
 
+type square struct{}
+
+func (square) Value(x float64) float64    { return x * x }
+func (square) Slope(x float64) float64    { return 2 * x }
+func (square) Curvature(float64) float64  { return 2 }
+func (square) Best(price float64) float64 { return max(price/2, 0) }
+func (square) End() float64               { return math.Inf(1) }
+
 // supply is the problem in which n blocks with x <= 1 meet a demand, and v >= Σx costs v².
 func supply(n int, demand float64) *Problem {
 	return &Problem{
 		Links:       []Node{{Kind: Column}, {Kind: Inequality}, {Kind: Inequality, Elastic: true, Constant: demand}},
-		Curvature:   []float64{2, 0, 0},
+		Curves:      []Curve{square{}, nil, nil},
 		LinkEntries: []Entry{{1, 0, 1}},
 		Chunks:      1,
 		Build: func(_, _ int, b *Builder) {

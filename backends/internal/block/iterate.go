@@ -8,16 +8,16 @@ import (
 	"cpsl/internal/parallel"
 )
 
-// manner is how boldly a solve steps.
-type manner struct {
+// strategy is how boldly a solve steps.
+type strategy struct {
 	margin   float64 // the share of the way to the boundary that a step may go
-	laggards float64 // the share of the blocks that may lag behind (see steps.go)
+	lagging  float64 // the share of the blocks that may lag behind (see steps.go)
 	sameStep bool    // for the primal and the dual
 	patience int     // how many iterations may pass without the error falling by a tenth
 }
 
-// manners are tried in turn until a solve does not stall.
-var manners = []manner{{margin: 0.95, laggards: 0.01, patience: 12}, {margin: 0.9, sameStep: true, patience: 25}}
+// strategies are tried in turn until a solve does not stall.
+var strategies = []strategy{{margin: 0.95, lagging: 0.01, patience: 12}, {margin: 0.9, sameStep: true, patience: 25}}
 
 const (
 	// pivotFloor is the share of a pivot's terms below which what is left of it is rounding error.
@@ -26,6 +26,8 @@ const (
 	equalityRegularisation = 1e-14
 	// mostIterations is several times what the hardest problems have taken.
 	mostIterations = 200
+	// setupIterations is what it takes to build a problem, in iterations.
+	setupIterations = 6
 	// cutoffLead is how large the gap may be beside the bound's lead over the cutoff.
 	cutoffLead = 0.05
 	// The target of the products falls to no less than leastCentring of them at once, and never below
@@ -190,7 +192,7 @@ func (m *method) longestSteps(primalRatio, dualRatio float64) (primal, dual floa
 		counts[0].merge(&m.shards[k].steps[0])
 		counts[1].merge(&m.shards[k].steps[1])
 	}
-	spared := int(m.laggards * float64(m.blocks))
+	spared := int(m.lagging * float64(m.blocks))
 	return min(1/primalRatio, counts[0].longest(spared)), min(1/dualRatio, counts[1].longest(spared))
 }
 

@@ -10,11 +10,11 @@ const linkWeight = 0.1
 
 // linking is the state of the linking nodes, which take the same steps as a block's (see passes.go).
 type linking struct {
-	nodes     []Node // the problem's, and then the elastic columns
-	given     int    // how many are the problem's
-	entries   []Entry
-	curvature []float64
-	size      []float64
+	nodes   []Node // the problem's, and then the elastic columns
+	given   int    // how many are the problem's
+	entries []Entry
+	curves  []Curve
+	size    []float64
 	// weight multiplies a node's target. A row that joins n blocks is n times as far from its boundary as
 	// a block's own row at the same multiplier, and with a weight of 1 the steps would shrink as n grows.
 	weight []float64
@@ -40,14 +40,18 @@ func (l *linking) sign(node int) float64 {
 // startLinks adds the elastic columns, finds the problem's scale and puts the linking nodes at their start.
 func (m *method) startLinks(p *Problem, total *scale) {
 	l := &m.links
-	l.nodes, l.entries, l.curvature = slices.Clone(p.Links), slices.Clone(p.LinkEntries), slices.Clone(p.Curvature)
+	l.nodes, l.entries, l.curves = slices.Clone(p.Links), slices.Clone(p.LinkEntries), slices.Clone(p.Curves)
 	l.given, l.size = len(p.Links), linkSizes(p, total)
 	cost := total.cost
 	m.weight = float64(total.products + total.elastics)
 	for k, node := range p.Links {
 		l.weight = append(l.weight, max(1, linkWeight*float64(total.entries[k])))
 		if node.Kind == Column {
-			cost += (math.Abs(node.Constant) + l.curvature[k]*l.size[k]) * l.size[k]
+			cost += math.Abs(node.Constant) * l.size[k]
+		}
+		if c := l.curves[k]; c != nil {
+			l.size[k] = min(l.size[k], c.End()/2)
+			cost += math.Abs(c.Slope(l.size[k])) * l.size[k]
 		}
 		if node.Kind != Equality {
 			m.weight += l.weight[k]
@@ -59,7 +63,7 @@ func (m *method) startLinks(p *Problem, total *scale) {
 			size := l.size[k] / max(m.options.Penalty, 1)
 			l.entries = append(l.entries, Entry{Row: int32(k), Col: int32(len(l.nodes)), Value: math.Copysign(1, node.Constant)})
 			l.nodes = append(l.nodes, Node{Kind: elastic, Constant: 1 / size})
-			l.curvature, l.size, l.weight = append(l.curvature, 0), append(l.size, size), append(l.weight, l.weight[k])
+			l.curves, l.size, l.weight = append(l.curves, nil), append(l.size, size), append(l.weight, l.weight[k])
 			m.weight += l.weight[k]
 			elastics++
 		}
@@ -104,11 +108,17 @@ func (l *linking) linearise(figures *[factorFigures]float64, rowRegularisation f
 	}
 	for k, node := range l.nodes {
 		p, sign := l.p[k], l.sign(k)
-		l.implied[k] += sign*node.Constant + l.curvature[k]*p
+		l.implied[k] += sign * node.Constant
+		var value, slope, curvature float64
+		if c := l.curves[k]; c != nil {
+			value, slope = c.Value(p), c.Slope(p)
+			curvature = secant(c, p, slope, l.w[k]-l.implied[k])
+			l.implied[k] += slope
+		}
 		l.side[k] -= sign * l.implied[k]
 		diagonal := rowRegularisation * l.size[k] * l.size[k] / l.weight[k]
 		if node.Kind != Equality {
-			diagonal = l.w[k]/p + l.curvature[k]
+			diagonal = l.w[k]/p + curvature
 		}
 		l.factor[l.layout.place(int32(k), int32(k))] += sign * diagonal
 
@@ -118,9 +128,8 @@ func (l *linking) linearise(figures *[factorFigures]float64, rowRegularisation f
 			figures[dualOutput] += node.Constant * p
 			figures[primalErrorOutput] = max(figures[primalErrorOutput], residual/l.size[k])
 		} else {
-			square := l.curvature[k] * p * p / 2
-			figures[primalOutput] += node.Constant*p + square
-			figures[dualOutput] -= square
+			figures[primalOutput] += node.Constant*p + value
+			figures[dualOutput] += value - slope*p
 			figures[dualErrorOutput] += residual * l.size[k]
 		}
 	}
@@ -137,6 +146,8 @@ func (l *linking) complete(target, crossWeight float64) (primalRatio, dualRatio 
 		primal, dual := -l.dp[k]/l.p[k], -l.dw[k]/l.w[k]
 		if node.Kind.isRow() {
 			primal, dual = dual, primal
+		} else if c := l.curves[k]; c != nil {
+			primal = max(primal, l.dp[k]/(poleStep*(c.End()-l.p[k])))
 		}
 		primalRatio, dualRatio = max(primalRatio, primal), max(dualRatio, dual)
 	}

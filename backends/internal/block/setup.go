@@ -34,7 +34,7 @@ type shard struct {
 
 // method is the state of one solve.
 type method struct {
-	manner
+	strategy
 	solver  *Solver
 	options Options
 	shards  []shard
@@ -43,6 +43,7 @@ type method struct {
 	// their size at the start.
 	weight, scale float64
 	blocks        int
+	work          int // of an iteration
 	uniforms      [memoryRegister]float64
 }
 
@@ -174,6 +175,8 @@ func (m *method) deal(packs []pack) {
 			m.solver.scratch[worker] = make([]lanes.Vec, 2*registers)
 		}
 	}
+	const passes, perInstruction = 3, 2
+	m.work = passes*perInstruction*work + int(m.links.layout.work)
 	// Each shard has a Schur complement of its own to clear and to add.
 	count := min(work/max(shardWork, 2*m.links.layout.length), mostShards)
 	count = max(count&^1, 1)

@@ -6,7 +6,7 @@ import (
 	"math/bits"
 	"slices"
 
-	"cpsl/backends/internal/block/lanes"
+	"cpsl/backends/internal/dense"
 )
 
 // graph records which linking nodes are joined, as a matrix of bits.
@@ -46,10 +46,10 @@ func (g *graph) order() []int32 {
 	sparser := func(a, b int32) int { return cmp.Or(cmp.Compare(degree[a], degree[b]), cmp.Compare(a, b)) }
 	slices.SortFunc(byDegree, sparser)
 	seen := make([]bool, g.nodes)
-	var order, dense []int32
+	var order, last []int32
 	for _, node := range byDegree {
 		if degree[node] > max(8, 3*degree[byDegree[g.nodes/2]]) || 4*degree[node] > 3*g.nodes {
-			seen[node], dense = true, append(dense, node)
+			seen[node], last = true, append(last, node)
 		}
 	}
 	for _, root := range byDegree {
@@ -68,7 +68,7 @@ func (g *graph) order() []int32 {
 		}
 	}
 	slices.Reverse(order)
-	return append(order, dense...)
+	return append(order, last...)
 }
 
 // skyline is the layout of a symmetric matrix that stores each row from its first entry to the diagonal.
@@ -116,7 +116,7 @@ func (s *skyline) factor(values []float64, isRow func(node int32) bool) {
 		row := values[s.base[i]+first : s.base[i]+i]
 		for j := first + 1; j < i; j++ {
 			from := max(first, s.first[j])
-			row[j-first] -= lanes.Dot(row[from-first:j-first], values[s.base[j]+from:])
+			row[j-first] -= dense.Dot(row[from-first:j-first], values[s.base[j]+from:])
 		}
 		pivot := values[s.base[i]+i]
 		magnitude := math.Abs(pivot)
@@ -140,16 +140,13 @@ func (s *skyline) factor(values []float64, isRow func(node int32) bool) {
 func (s *skyline) solve(values, side []float64) {
 	x := s.scratch
 	for i, node := range s.order {
-		x[i] = side[node] - lanes.Dot(x[s.first[i]:i], values[s.base[i]+s.first[i]:])
+		x[i] = side[node] - dense.Dot(x[s.first[i]:i], values[s.base[i]+s.first[i]:])
 	}
 	for i := range x {
 		x[i] *= values[s.base[i]+i]
 	}
 	for i := len(x) - 1; i >= 0; i-- {
-		before, known := x[s.first[i]:i], x[i]
-		for k, entry := range values[s.base[i]+s.first[i]:][:len(before)] {
-			before[k] -= entry * known
-		}
-		side[s.order[i]] = known
+		dense.Axpy(-x[i], values[s.base[i]+s.first[i]:s.base[i]+i], x[s.first[i]:])
+		side[s.order[i]] = x[i]
 	}
 }

@@ -1,10 +1,10 @@
 // Package subproblem solves the Benders subproblem at a point of the master, and turns its multipliers
 // into cuts.
 //
-// The subproblem is copied into parts in one standard form (part.go). Each part has an engine: a sort for
-// components with a single row (knapsack.go), the block interior-point solver (interior.go) or HiGHS
-// (simplex.go). An engine only proposes multipliers. The cut is computed from them by weak duality
-// (cuts.go), so it is valid however inexact they are.
+// The subproblem is copied into parts in one standard form (package standard). Each part has engines that are
+// tried in turn: the one that suits its structure (packages knapsack and interior), and then HiGHS (package
+// simplex). An engine only proposes multipliers. The cut is computed from them by weak duality, so it is valid
+// however inexact they are.
 //
 // Components that share nothing are gathered into groups. A group with costs has a variable in the master
 // that estimates them, and gets its own cuts.
@@ -16,6 +16,10 @@ import (
 	"math"
 	"slices"
 
+	"cpsl/backends/internal/benders/subproblem/interior"
+	"cpsl/backends/internal/benders/subproblem/knapsack"
+	"cpsl/backends/internal/benders/subproblem/simplex"
+	"cpsl/backends/internal/benders/subproblem/standard"
 	"cpsl/internal/parallel"
 	"cpsl/internal/problem"
 	"cpsl/internal/solve"
@@ -25,43 +29,34 @@ import (
 type Subproblem struct {
 	Layout
 
-	problem     *problem.Problem
-	options     solve.Options
-	masterIndex []int32 // of each of the problem's columns, or -1
-	lower       []float64
-	upper       []float64
-	core        []float64
-	onlyLoosens []bool // of each master column: raising it tightens no row
-	parts       []*part
-	freed       []freedColumn
+	problem *problem.Problem
+	threads int
+	master  *standard.Master
+	parts   []*part
+}
+
+// part is a part of the standard form, with what solves it.
+type part struct {
+	form    *standard.Part
+	screen  *standard.Screen  // nil where the engine makes those cuts itself
+	engines []standard.Engine // in the order in which they are tried; the last is the careful one
+	primal  []float64         // of the last solve
 }
 
 // NoEstimate is the estimate of a feasibility cut.
-const NoEstimate = -1
+const NoEstimate = standard.NoEstimate
 
-// Cut is the inequality estimate >= Constant + Coefs·m[Cols]. A feasibility cut has 0 for the estimate.
-type Cut struct {
-	Estimate int
-	Cols     []int32
-	Coefs    []float64
-	Constant float64
-}
+type (
+	// Cut is the inequality estimate >= Constant + Coefs·m[Cols]. A feasibility cut has 0 for the estimate.
+	Cut = standard.Cut
+	// Request is a point to separate.
+	Request = standard.Request
+	// Tangent names a ratio v/y of one of the problem's cones.
+	Tangent = standard.Tangent
+)
 
-// Request is a point to separate.
-type Request struct {
-	Point     []float64
-	Estimates []float64
-	// Bound is the master's objective. Prices, unless nil, are the master's costs less what its own rows pay.
-	Bound  float64
-	Prices []float64
-	// Solution asks for a solution if the point has one that may cost less than Cutoff.
-	Solution bool
-	Cutoff   float64
-	// Accuracy is the error in the objective that matters.
-	Accuracy float64
-	// Careful uses simplex in place of the interior-point solver.
-	Careful bool
-}
+// TypicalSize returns a power of two near the median magnitude of the numbers that are not zero, or 1.
+func TypicalSize(numbers []float64) float64 { return simplex.TypicalSize(numbers) }
 
 // Answer is what became of a request.
 type Answer struct {
@@ -84,118 +79,140 @@ func (a *Answer) Infeasible() bool {
 	return slices.ContainsFunc(a.Cuts, func(c Cut) bool { return c.Estimate == NoEstimate })
 }
 
-// Tangent names a ratio v/y of one of the problem's cones.
-type Tangent struct {
-	Cone  int
-	Ratio float64
-}
-
-// outcome is one part's share of an answer.
-type outcome struct {
-	cuts              []Cut
-	tangents          []Tangent
-	moved             []float64 // the point with its freed columns, if any were
-	value             float64   // see Answer.Value
-	valued            bool
-	solved, unbounded bool
-}
-
 // New copies the subproblem out of the problem.
 func New(ctx context.Context, p *problem.Problem, division *problem.Split, options solve.Options) (*Subproblem, error) {
-	s := &Subproblem{problem: p, options: options, masterIndex: make([]int32, p.NumCols()), Layout: Layout{Cheap: true, Work: division.SubCols}}
-	for col := range s.masterIndex {
-		s.masterIndex[col] = -1
-		if !division.Projected(col) {
-			s.masterIndex[col] = int32(len(s.MasterCols))
-			s.MasterCols = append(s.MasterCols, int32(col))
-			s.lower, s.upper = append(s.lower, p.Lower[col]), append(s.upper, p.Upper[col])
-		}
-	}
-	if err := s.buildParts(ctx, division); err != nil {
+	form, err := standard.New(ctx, p, division, options)
+	if err != nil {
 		return nil, err
 	}
-	s.findCore()
-	s.findFreed(division)
-	for _, p := range s.parts {
-		p.findDemandingBlocks()
-		if p.interior != nil {
-			p.interior.survey()
-		}
+	s := &Subproblem{problem: p, threads: options.Threads, master: form.Master}
+	s.Layout = Layout{MasterCols: form.Master.Cols, Floors: form.Floors, Offset: form.Offset, Work: division.SubCols, Cheap: true}
+	for _, part := range form.Parts {
+		s.parts = append(s.parts, newPart(part, options.Epsilon))
+		s.Cheap = s.Cheap && part.Kind == standard.OneRow
 	}
 	return s, nil
 }
 
+func newPart(form *standard.Part, epsilon float64) *part {
+	p := &part{form: form}
+	if form.Kind == standard.OneRow {
+		p.engines = append(p.engines, knapsack.New(form, epsilon))
+		return p
+	}
+	if form.Kind == standard.SmallBlocks {
+		p.engines = append(p.engines, interior.New(form, epsilon))
+	}
+	p.screen, p.engines = standard.NewScreen(form), append(p.engines, simplex.New(form, epsilon))
+	return p
+}
+
 // MasterIndex returns the master's number for one of the problem's master columns.
-func (s *Subproblem) MasterIndex(col int32) int32 { return s.masterIndex[col] }
+func (s *Subproblem) MasterIndex(col int32) int32 { return s.master.Index[col] }
 
 // Core returns a point of the master's box at which the subproblem has room in every row, where that can be told.
-func (s *Subproblem) Core() []float64 { return s.core }
+func (s *Subproblem) Core() []float64 { return s.master.Core }
 
 // Settle says that a master column will keep one value from now on, so that cuts need not be strong in it.
-func (s *Subproblem) Settle(col int32, value float64) { s.core[col] = value }
+func (s *Subproblem) Settle(col int32, value float64) { s.master.Core[col] = value }
 
 // Close frees the solvers.
 func (s *Subproblem) Close() {
 	for _, p := range s.parts {
-		p.simplex.close()
+		for _, engine := range p.engines {
+			engine.Close()
+		}
 	}
+}
+
+// ShortRows returns feasibility cuts for rows of the blocks that cannot hold at a point, whatever the other rows do.
+func (s *Subproblem) ShortRows(point []float64) (cuts []Cut) {
+	for _, p := range s.parts {
+		if p.screen != nil {
+			cuts = append(cuts, p.screen.Cuts(point)...)
+		}
+	}
+	return cuts
 }
 
 // Separate solves the subproblem at a point.
 func (s *Subproblem) Separate(ctx context.Context, request Request) (Answer, error) {
-	outcomes, errs := make([]outcome, len(s.parts)), make([]error, len(s.parts))
-	parallel.For(s.options.Threads, len(s.parts), func(_, k int) {
+	outcomes, errs := make([]standard.Outcome, len(s.parts)), make([]error, len(s.parts))
+	parallel.For(s.threads, len(s.parts), func(_, k int) {
 		outcomes[k], errs[k] = s.parts[k].separate(ctx, &request)
 	})
 	if err := ctx.Err(); err != nil {
 		return Answer{}, err
 	}
-	answer := Answer{Solved: true, Point: request.Point}
-	for _, o := range outcomes {
-		answer.Cuts = append(answer.Cuts, o.cuts...)
-		answer.Tangents = append(answer.Tangents, o.tangents...)
-		answer.Solved = answer.Solved && o.solved
-		answer.Unbounded = answer.Unbounded || o.unbounded
-		if o.moved != nil {
-			answer.Point = o.moved
+	answer := Answer{Solved: true, Point: slices.Clone(request.Point)}
+	for k, o := range outcomes {
+		answer.Cuts = append(answer.Cuts, o.Cuts...)
+		answer.Tangents = append(answer.Tangents, o.Tangents...)
+		answer.Solved = answer.Solved && o.Solved
+		answer.Unbounded = answer.Unbounded || o.Unbounded
+		answer.Work += o.Work
+		s.parts[k].primal = o.Primal
+		for col, x := range o.Point {
+			if x != request.Point[col] {
+				answer.Point[col] = x
+			}
 		}
 	}
-	if answer.Value = math.NaN(); len(outcomes) == 1 && outcomes[0].valued {
-		answer.Value = outcomes[0].value
-	}
-	if answer.Solved {
+	if answer.Value = s.roughValue(&request, outcomes); answer.Solved {
 		answer.Value = s.value(answer.Point)
 	}
 	return answer, errors.Join(errs...)
 }
 
-func (p *part) separate(ctx context.Context, request *Request) (outcome, error) {
-	if !request.Careful {
-		if cuts := p.shortCuts(request.Point); request.violated(cuts) {
-			return outcome{cuts: cuts, value: math.Inf(1), valued: true}, nil
+func (p *part) separate(ctx context.Context, request *Request) (o standard.Outcome, err error) {
+	engines := p.engines
+	if request.Careful {
+		engines = engines[len(engines)-1:]
+	} else if p.screen != nil {
+		if cuts := p.screen.Cuts(request.Point); request.Violated(cuts) {
+			return standard.Outcome{Cuts: cuts, Value: math.Inf(1), Valued: true, Work: p.form.Entries()}, nil
 		}
 	}
-	switch {
-	case p.knapsacks != nil:
-		return p.separateKnapsacks(request), nil
-	case p.interior != nil && !request.Careful:
-		o, err := p.interior.separate(ctx, request)
-		if !errors.Is(err, errStalled) {
-			return o, err
+	work := 0
+	for _, engine := range engines {
+		o, err = engine.Separate(ctx, request)
+		if work += o.Work; !errors.Is(err, standard.ErrStalled) {
+			break
 		}
 	}
-	return p.simplex.separate(ctx, request)
+	o.Work = work
+	return o, err
+}
+
+// roughValue returns the objective that the engines report, or NaN unless all do. Each has the other parts at
+// the request's own values, so it tells how far its part moves the objective from there.
+func (s *Subproblem) roughValue(request *Request, outcomes []standard.Outcome) float64 {
+	base := s.master.Offset
+	for k, x := range request.Point {
+		base += s.master.Cost[k] * x
+	}
+	for _, estimate := range request.Estimates {
+		base += estimate
+	}
+	value := base
+	for _, o := range outcomes {
+		if !o.Valued {
+			return math.NaN()
+		}
+		value += o.Value - base
+	}
+	return value
 }
 
 func (s *Subproblem) value(point []float64) float64 {
-	value := s.problem.Offset + s.Offset
-	for k, col := range s.MasterCols {
-		value += s.problem.Cost[col] * point[k]
+	value := s.master.Offset
+	for k, x := range point {
+		value += s.master.Cost[k] * x
 	}
 	for _, p := range s.parts {
-		if p.hasCost {
+		if p.form.HasCost {
 			for j, x := range p.primal {
-				value += p.cost[j] * x
+				value += p.form.Cost[j] * x
 			}
 		}
 	}
@@ -204,51 +221,13 @@ func (s *Subproblem) value(point []float64) float64 {
 
 // Fill writes the last answer's solution into x, over all the problem's columns.
 func (s *Subproblem) Fill(x []float64, answer *Answer) {
-	p := s.problem
 	for col := range x {
-		x[col] = anchor(p.Lower[col], p.Upper[col])
+		x[col] = standard.Anchor(s.problem.Lower[col], s.problem.Upper[col])
 	}
 	for k, col := range s.MasterCols {
 		x[col] = answer.Point[k]
 	}
-	for _, part := range s.parts {
-		for j, value := range part.primal {
-			if value = min(value, part.upper[j]); value > 0 {
-				col, direction := decode(part.source[j])
-				x[col] += direction * value
-			}
-		}
+	for _, p := range s.parts {
+		p.form.AddTo(x, p.primal)
 	}
-}
-
-// roundingError is the share of a cut's terms below which a violation says nothing.
-const roundingError = 1e-10
-
-// violated reports whether any of the cuts separates the request's point.
-func (r *Request) violated(cuts []Cut) bool {
-	for _, cut := range cuts {
-		excess, size := cut.Constant, math.Abs(cut.Constant)
-		for k, col := range cut.Cols {
-			term := cut.Coefs[k] * r.Point[col]
-			excess, size = excess+term, size+math.Abs(term)
-		}
-		least := 10 * roundingError * size
-		if cut.Estimate != NoEstimate {
-			excess -= r.Estimates[cut.Estimate]
-			least = max(least, r.Accuracy/float64(len(r.Estimates)))
-		}
-		if excess > least {
-			return true
-		}
-	}
-	return false
-}
-
-// perturb moves a point by the share ε of the way to the core.
-func (s *Subproblem) perturb(point []float64) []float64 {
-	moved := make([]float64, len(point))
-	for k, x := range point {
-		moved[k] = x + s.options.Epsilon*(s.core[k]-x)
-	}
-	return moved
 }

@@ -9,6 +9,3 @@ func runAVX2(code *uint32, count int, registers *float64, ahead *float64, stride
 
 //go:noescape
 func runAVX512(code *uint32, count int, registers *float64, ahead *float64, stride int)
-
-//go:noescape
-func dotAVX2(a []float64, b []float64) float64

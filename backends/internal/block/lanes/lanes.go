@@ -114,12 +114,3 @@ func runPortable(code []instruction, registers []Vec) {
 		}
 	}
 }
-
-func dotPortable(a, b []float64) float64 {
-	b = b[:len(a)]
-	sum := 0.0
-	for i, x := range a {
-		sum += x * b[i]
-	}
-	return sum
-}

@@ -91,21 +91,6 @@ func TestPortable(t *testing.T) {
 	checkInterpreter(t, func(p *Program, registers []Vec) { runPortable(p.code, registers) })
 }
 
-func TestDot(t *testing.T) {
-	random := rand.New(rand.NewPCG(3, 4))
-	for n := range 40 {
-		a, b := make([]float64, n), make([]float64, n+3)
-		want := 0.0
-		for i := range a {
-			a[i], b[i] = float64(random.IntN(19)-9), float64(random.IntN(19)-9)
-			want += a[i] * b[i]
-		}
-		if got := Dot(a, b); got != want {
-			t.Errorf("length %d: got %v, want %v", n, got, want)
-		}
-	}
-}
-
 func TestUnusedStepsAreDropped(t *testing.T) {
 	var trace Trace
 	trace.Reset(Reserved + 2)

@@ -28,14 +28,3 @@ func run(code []instruction, registers, next []Vec) {
 		runPortable(code, registers)
 	}
 }
-
-// shortDot is the length below which calling the vector kernel costs more than it saves.
-const shortDot = 8
-
-// Dot returns the inner product of a and the start of b.
-func Dot(a, b []float64) float64 {
-	if len(a) < shortDot || !hasAVX2 {
-		return dotPortable(a, b)
-	}
-	return dotAVX2(a, b[:len(a)])
-}

@@ -20,7 +20,6 @@ func main() {
 	asm.ConstraintExpr("!purego")
 	interpreter("runAVX2", 32, asm.YMM, asm.VXORPD, divide)
 	interpreter("runAVX512", 64, asm.ZMM, asm.VPXORQ, divideByNewton)
-	dot()
 	asm.Generate()
 }
 
@@ -100,49 +99,4 @@ func interpreter(name string, vectorBytes int, vector func() reg.VecVirtual, xor
 
 	asm.Label("maximum")
 	operate(func(x reg.VecVirtual, at int) { asm.VMAXPD(operand.Mem{Base: b, Disp: at}, x, x) })
-}
-
-func dot() {
-	asm.TEXT("dotAVX2", asm.NOSPLIT, "func(a, b []float64) float64")
-	asm.Pragma("noescape")
-	a := asm.Load(asm.Param("a").Base(), asm.GP64())
-	b := asm.Load(asm.Param("b").Base(), asm.GP64())
-	n := asm.Load(asm.Param("a").Len(), asm.GP64())
-	sums := []reg.VecVirtual{asm.YMM(), asm.YMM()}
-	x := asm.YMM()
-
-	// loop runs body while at least stride numbers are left.
-	loop := func(name string, stride uint64, body func()) {
-		asm.Label(name)
-		asm.CMPQ(n, operand.Imm(stride))
-		asm.JL(operand.LabelRef(name + "Done"))
-		body()
-		asm.ADDQ(operand.Imm(8*stride), a)
-		asm.ADDQ(operand.Imm(8*stride), b)
-		asm.SUBQ(operand.Imm(stride), n)
-		asm.JMP(operand.LabelRef(name))
-		asm.Label(name + "Done")
-	}
-
-	for _, sum := range sums {
-		asm.VXORPD(sum, sum, sum)
-	}
-	loop("wide", 8, func() {
-		for k, sum := range sums {
-			asm.VMOVUPD(operand.Mem{Base: a, Disp: 32 * k}, x)
-			asm.VFMADD231PD(operand.Mem{Base: b, Disp: 32 * k}, x, sum)
-		}
-	})
-	total := sums[0].AsX()
-	asm.VADDPD(sums[1], sums[0], sums[0])
-	asm.VEXTRACTF128(operand.Imm(1), sums[0], x.AsX())
-	asm.VADDPD(x.AsX(), total, total)
-	asm.VHADDPD(total, total, total)
-	loop("tail", 1, func() {
-		asm.VMOVSD(operand.Mem{Base: a}, x.AsX())
-		asm.VFMADD231SD(operand.Mem{Base: b}, x.AsX(), total)
-	})
-	asm.VZEROUPPER()
-	asm.Store(total, asm.ReturnIndex(0))
-	asm.RET()
 }

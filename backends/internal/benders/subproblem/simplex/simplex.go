@@ -1,4 +1,5 @@
-package subproblem
+// Package simplex is the engine for any part: HiGHS, warm-started. It leaves the loads where the master has them.
+package simplex
 
 import (
 	"context"
@@ -7,14 +8,20 @@ import (
 	"math"
 	"slices"
 
+	"cpsl/backends/internal/benders/subproblem/standard"
 	"cpsl/internal/highs"
 	"cpsl/internal/problem"
 )
 
-// simplex solves a part on HiGHS. It keeps two warm LPs: the part itself, and an elastic one without costs
+// Engine solves a part on HiGHS. It keeps two warm LPs: the part itself, and an elastic one without costs
 // that minimises the shortfall of the rows that the zero point can violate.
-type simplex struct {
-	*part
+type Engine struct {
+	part    *standard.Part
+	epsilon float64
+	primal  []float64
+	dual    *standard.Dual
+	work    int // of the current request
+
 	costed, elastic *highs.Solver
 	costScale       float64
 	elasticRows     []int32 // of each elastic column
@@ -24,13 +31,19 @@ type simplex struct {
 const (
 	// simplexTolerance is tighter than HiGHS's own, so that a solution passes the certificate with room.
 	simplexTolerance = 1e-9
-	// feasibleShortfall is the share of its size by which a row may fall short at a solution.
-	feasibleShortfall = 1e-7
+	// An iteration is taken to read one in pivotShare of the entries, and a call to cost callWork besides.
+	pivotShare = 8
+	callWork   = 100_000
 	// coldInteriorCols is the size from which the first solve is faster by HiGHS's interior point than by simplex.
 	coldInteriorCols = 50_000
 )
 
-func (s *simplex) close() {
+// New returns an engine that takes no memory until its first solve. A point is separated at the share epsilon of
+// the way to the core.
+func New(p *standard.Part, epsilon float64) *Engine { return &Engine{part: p, epsilon: epsilon} }
+
+// Close frees the solvers.
+func (s *Engine) Close() {
 	for _, solver := range []*highs.Solver{s.costed, s.elastic} {
 		if solver != nil {
 			solver.Close()
@@ -38,52 +51,63 @@ func (s *simplex) close() {
 	}
 }
 
-func (s *simplex) separate(ctx context.Context, request *Request) (outcome, error) {
-	var perturbed []Cut
-	if s.options.Epsilon > 0 && !request.Careful {
-		o, err := s.solve(ctx, s.perturb(request.Point))
+// Separate never stalls. Where HiGHS fails, the outcome has neither cuts nor a solution.
+func (s *Engine) Separate(ctx context.Context, request *standard.Request) (standard.Outcome, error) {
+	if s.dual == nil {
+		s.primal, s.dual = make([]float64, s.part.NumCols()), standard.NewDual(s.part)
+	}
+	s.work = 0
+	o, err := s.separate(ctx, request)
+	o.Primal, o.Work = s.primal, s.work
+	return o, err
+}
+
+func (s *Engine) separate(ctx context.Context, request *standard.Request) (standard.Outcome, error) {
+	var perturbed []standard.Cut
+	if s.epsilon > 0 && !request.Careful {
+		o, err := s.solve(ctx, s.part.Master.Perturb(request.Point, s.epsilon))
 		if err != nil {
-			return outcome{}, err
+			return standard.Outcome{}, err
 		}
 		// A point that a cut rules out is solved again only for the solution that an optimality cut leaves.
-		if request.violated(o.cuts) {
-			if perturbed = o.cuts; !request.Solution || !o.solved || !s.hasCost {
-				return outcome{cuts: perturbed}, nil
+		if request.Violated(o.Cuts) {
+			if perturbed = o.Cuts; !request.Solution || !o.Solved || !s.part.HasCost {
+				return standard.Outcome{Cuts: perturbed}, nil
 			}
 		}
 	}
 	o, err := s.solve(ctx, request.Point)
-	if perturbed != nil && o.solved {
-		o.cuts = perturbed
+	if perturbed != nil && o.Solved {
+		o.Cuts = perturbed
 	}
 	return o, err
 }
 
-func (s *simplex) solve(ctx context.Context, point []float64) (outcome, error) {
+func (s *Engine) solve(ctx context.Context, point []float64) (standard.Outcome, error) {
 	var err error
-	if s.hasCost {
+	if s.part.HasCost {
 		if s.costed == nil {
 			if s.costed, err = s.load(false); err != nil {
-				return outcome{}, err
+				return standard.Outcome{}, err
 			}
 		}
 		status, err := s.run(ctx, s.costed, point)
 		switch {
 		case err != nil:
-			return outcome{}, err
+			return standard.Outcome{}, err
 		case status == highs.Optimal:
 			s.costed.Primal(s.primal)
 			s.readDuals(s.costed, s.costScale)
-			cuts, _ := s.cuts(1, point)
-			return outcome{cuts: cuts, solved: true}, nil
+			cuts, _ := s.dual.Cuts(1, point)
+			return standard.Outcome{Cuts: cuts, Solved: true}, nil
 		case status == highs.Unbounded:
-			return outcome{unbounded: true}, nil
+			return standard.Outcome{Unbounded: true}, nil
 		}
 		o, err := s.solveElastic(ctx, point)
-		if o.solved && status == highs.UnboundedOrInfeasible {
-			return outcome{unbounded: true}, err
+		if o.Solved && status == highs.UnboundedOrInfeasible {
+			return standard.Outcome{Unbounded: true}, err
 		}
-		if o.solved && err == nil {
+		if o.Solved && err == nil {
 			return s.solveWithin(ctx, point, o)
 		}
 		return o, err
@@ -93,10 +117,10 @@ func (s *simplex) solve(ctx context.Context, point []float64) (outcome, error) {
 
 // solveWithin solves the costed LP at a point that is feasible only within the tolerance, with each row
 // loosened to what the elastic solution reaches.
-func (s *simplex) solveWithin(ctx context.Context, point []float64, o outcome) (outcome, error) {
-	reached := make([]float64, s.numRows())
-	for j := range s.blockCols() {
-		rows, values := s.columns.Row(int(j))
+func (s *Engine) solveWithin(ctx context.Context, point []float64, o standard.Outcome) (standard.Outcome, error) {
+	reached := make([]float64, s.part.NumRows())
+	for j := range s.part.BlockCols() {
+		rows, values := s.part.Columns.Row(int(j))
 		for k, row := range rows {
 			reached[row] += values[k] * s.primal[j]
 		}
@@ -104,10 +128,10 @@ func (s *simplex) solveWithin(ctx context.Context, point []float64, o outcome) (
 	lower, upper := s.rowBounds(nil, point)
 	loose, wide := slices.Clone(lower), slices.Clone(upper)
 	for row := range reached {
-		cols, values := s.outer.Row(row)
+		cols, values := s.part.Outer.Row(row)
 		for k, col := range cols {
-			if col >= s.numMaster() {
-				reached[row] += values[k] * s.primal[s.linkColumn(col)]
+			if col >= s.part.NumMaster() {
+				reached[row] += values[k] * s.primal[s.part.LinkColumn(col)]
 			}
 		}
 		room := 10 * simplexTolerance * (1 + math.Abs(reached[row]))
@@ -118,14 +142,14 @@ func (s *simplex) solveWithin(ctx context.Context, point []float64, o outcome) (
 	if status == highs.Optimal {
 		s.costed.Primal(s.primal)
 		s.readDuals(s.costed, s.costScale)
-		cuts, _ := s.cuts(1, point)
-		o.cuts = append(o.cuts, cuts...)
+		cuts, _ := s.dual.Cuts(1, point)
+		o.Cuts = append(o.Cuts, cuts...)
 	}
 	s.costed.SetRowBounds(nil, lower, upper)
 	return o, err
 }
 
-func (s *simplex) solveElastic(ctx context.Context, point []float64) (o outcome, err error) {
+func (s *Engine) solveElastic(ctx context.Context, point []float64) (o standard.Outcome, err error) {
 	if s.elastic == nil {
 		if s.elastic, err = s.load(true); err != nil {
 			return o, err
@@ -137,32 +161,32 @@ func (s *simplex) solveElastic(ctx context.Context, point []float64) (o outcome,
 	}
 	x := make([]float64, s.elastic.NumCols())
 	s.elastic.Primal(x)
-	o.solved = true
+	o.Solved = true
 	for k, shortfall := range x[copy(s.primal, x):] {
-		_, size := s.need(s.elasticRows[k], point)
-		o.solved = o.solved && shortfall <= feasibleShortfall*size+simplexTolerance
+		_, size := s.part.Need(s.elasticRows[k], point)
+		o.Solved = o.Solved && shortfall <= standard.FeasibleShortfall*size+simplexTolerance
 	}
 	s.readDuals(s.elastic, 1)
-	o.cuts, _ = s.cuts(0, point)
-	o.cuts = s.withoutFaint(o.cuts, point, point)
+	o.Cuts, _ = s.dual.Cuts(0, point)
+	o.Cuts = s.dual.Sparsify(o.Cuts, point, point)
 	return o, nil
 }
 
-func (s *simplex) readDuals(solver *highs.Solver, scale float64) {
-	solver.Duals(s.dual)
-	for row, dual := range s.dual {
-		if dual < 0 && !s.equality(int32(row)) {
+func (s *Engine) readDuals(solver *highs.Solver, scale float64) {
+	solver.Duals(s.dual.Values)
+	for row, dual := range s.dual.Values {
+		if dual < 0 && !s.part.Equality(int32(row)) {
 			dual = 0
 		}
-		s.dual[row] = dual * scale
+		s.dual.Values[row] = dual * scale
 	}
 }
 
 // rowBounds returns the bounds of some rows at a point, or of all for nil.
-func (s *simplex) rowBounds(rows []int32, point []float64) (lower, upper []float64) {
+func (s *Engine) rowBounds(rows []int32, point []float64) (lower, upper []float64) {
 	count := len(rows)
 	if rows == nil {
-		count = len(s.rhs)
+		count = len(s.part.RHS)
 	}
 	lower, upper = make([]float64, count), make([]float64, count)
 	for k := range count {
@@ -170,8 +194,8 @@ func (s *simplex) rowBounds(rows []int32, point []float64) (lower, upper []float
 		if rows != nil {
 			row = rows[k]
 		}
-		lower[k], _ = s.need(row, point)
-		if upper[k] = math.Inf(1); s.equality(row) {
+		lower[k], _ = s.part.Need(row, point)
+		if upper[k] = math.Inf(1); s.part.Equality(row) {
 			upper[k] = lower[k]
 		}
 	}
@@ -179,19 +203,20 @@ func (s *simplex) rowBounds(rows []int32, point []float64) (lower, upper []float
 }
 
 // run solves an LP at a point, from its last basis and then, if that fails, from none.
-func (s *simplex) run(ctx context.Context, solver *highs.Solver, point []float64) (highs.Status, error) {
+func (s *Engine) run(ctx context.Context, solver *highs.Solver, point []float64) (highs.Status, error) {
 	if len(s.moving) > 0 {
 		lower, upper := s.rowBounds(s.moving, point)
 		solver.SetRowBounds(s.moving, lower, upper)
 	}
 	if len(s.capped) > 0 {
-		limits, upper := s.limitsAt(point), make([]float64, len(s.capped))
+		limits, upper := s.part.LimitsAt(point), make([]float64, len(s.capped))
 		for k, j := range s.capped {
-			upper[k] = s.bound(j, limits)
+			upper[k] = s.part.Bound(j, limits)
 		}
 		solver.SetColBounds(s.capped, make([]float64, len(upper)), upper)
 	}
 	status, err := solver.Run(ctx)
+	s.work += callWork + (4*pivotShare+max(solver.Iterations(), 0))*s.part.Entries()/pivotShare
 	solver.SetOption("solver", "simplex")
 	if status == highs.Failed && err == nil {
 		solver.ClearSolver()
@@ -206,38 +231,38 @@ func (s *simplex) run(ctx context.Context, solver *highs.Solver, point []float64
 	return status, nil
 }
 
-func (s *simplex) load(elastic bool) (*highs.Solver, error) {
+func (s *Engine) load(elastic bool) (*highs.Solver, error) {
 	solver, err := highs.New()
 	if err != nil {
 		return nil, err
 	}
 	solver.SetOption("primal_feasibility_tolerance", simplexTolerance)
 	solver.SetOption("dual_feasibility_tolerance", simplexTolerance)
-	model := highs.Model{Cost: make([]float64, s.numCols()), Lower: make([]float64, s.numCols()), Upper: slices.Clone(s.upper)}
-	model.RowLower, model.RowUpper = s.rowBounds(nil, s.core)
+	model := highs.Model{Cost: make([]float64, s.part.NumCols()), Lower: make([]float64, s.part.NumCols()), Upper: slices.Clone(s.part.Upper)}
+	model.RowLower, model.RowUpper = s.rowBounds(nil, s.part.Master.Core)
 	if !elastic {
-		s.costScale = TypicalSize(s.cost)
-		for j, cost := range s.cost {
+		s.costScale = TypicalSize(s.part.Cost)
+		for j, cost := range s.part.Cost {
 			model.Cost[j] = cost / s.costScale
 		}
 	}
 	s.moving, s.capped = nil, nil
-	for j, limit := range s.capLimit {
-		if limit != noCap {
+	for j, limit := range s.part.CapLimit {
+		if limit != standard.NoCap {
 			s.capped = append(s.capped, int32(j))
 		}
 	}
-	byRow := s.columns.Transpose(len(s.rhs))
-	for row := range s.numRows() {
+	byRow := s.part.Columns.Transpose(len(s.part.RHS))
+	for row := range s.part.NumRows() {
 		cols, values := byRow.Row(int(row))
 		model.Rows.Index, model.Rows.Value = append(model.Rows.Index, cols...), append(model.Rows.Value, values...)
-		cols, values = s.outer.Row(int(row))
+		cols, values = s.part.Outer.Row(int(row))
 		for k, col := range cols {
-			if col >= s.numMaster() {
-				model.Rows.Add(s.linkColumn(col), values[k])
+			if col >= s.part.NumMaster() {
+				model.Rows.Add(s.part.LinkColumn(col), values[k])
 			}
 		}
-		if slices.ContainsFunc(cols, func(col int32) bool { return col < s.numMaster() }) {
+		if slices.ContainsFunc(cols, func(col int32) bool { return col < s.part.NumMaster() }) {
 			s.moving = append(s.moving, row)
 		}
 		if elastic {
@@ -246,27 +271,27 @@ func (s *simplex) load(elastic bool) (*highs.Solver, error) {
 		model.Rows.EndRow()
 	}
 	// A lone elastic row becomes the objective outright, which gives a cut at feasible points as well.
-	if elastic && len(s.elasticRows) == 1 && !s.equality(s.elasticRows[0]) {
-		model.Lower[s.numCols()] = -math.Abs(s.rhs[s.elasticRows[0]])
+	if elastic && len(s.elasticRows) == 1 && !s.part.Equality(s.elasticRows[0]) {
+		model.Lower[s.part.NumCols()] = -math.Abs(s.part.RHS[s.elasticRows[0]])
 	}
-	if s.numCols() >= coldInteriorCols {
+	if s.part.NumCols() >= coldInteriorCols {
 		solver.SetOption("solver", "ipm")
 	}
 	solver.Load(model)
 	return solver, nil
 }
 
-func (s *simplex) addElastics(model *highs.Model, row int32) {
+func (s *Engine) addElastics(model *highs.Model, row int32) {
 	add := func(rows *problem.Matrix, direction float64) {
 		rows.Add(int32(len(model.Cost)), direction)
 		model.Cost, model.Lower, model.Upper = append(model.Cost, 1), append(model.Lower, 0), append(model.Upper, math.Inf(1))
 		s.elasticRows = append(s.elasticRows, row)
 	}
-	least, greatest := s.needRange(row)
+	least, greatest := s.part.NeedRange(row)
 	if greatest > 0 {
 		add(&model.Rows, 1)
 	}
-	if least < 0 && s.equality(row) {
+	if least < 0 && s.part.Equality(row) {
 		add(&model.Rows, -1)
 	}
 }

@@ -1,4 +1,4 @@
-package subproblem
+package standard
 
 // This file copies the problem's numbers into the parts that plan.go has laid out.
 
@@ -12,21 +12,21 @@ import (
 	"cpsl/internal/problem"
 )
 
-func (p *part) allocate(cols, rows int32) {
-	p.source, p.capLimit = hugepage.Make[int32](int(cols)), hugepage.Make[int32](int(cols))
-	for _, vector := range []*[]float64{&p.cost, &p.upper, &p.capScale, &p.primal} {
+func (p *Part) allocate(cols, rows int32) {
+	p.Source, p.CapLimit = hugepage.Make[int32](int(cols)), hugepage.Make[int32](int(cols))
+	for _, vector := range []*[]float64{&p.Cost, &p.Upper, &p.CapScale} {
 		*vector = hugepage.Make[float64](int(cols))
 	}
-	p.rhs, p.dual, p.flags = make([]float64, rows), make([]float64, rows), make([]rowFlags, rows)
-	p.columns.Start, p.outer.Start = hugepage.Make[int](int(p.blockCols())+1), hugepage.Make[int](int(rows)+1)
-	p.limitConstant = make([]float64, p.numMaster())
-	for k := range p.numMaster() {
-		p.limits.Add(k, 1)
-		p.limits.EndRow()
+	p.RHS, p.Flags = make([]float64, rows), make([]RowFlags, rows)
+	p.Columns.Start, p.Outer.Start = hugepage.Make[int](int(p.BlockCols())+1), hugepage.Make[int](int(rows)+1)
+	p.LimitConstant = make([]float64, p.NumMaster())
+	for k := range p.NumMaster() {
+		p.Limits.Add(k, 1)
+		p.Limits.EndRow()
 	}
 }
 
-func (pl *plan) colPart(col int32) *part {
+func (pl *plan) colPart(col int32) *Part {
 	if len(pl.parts) == 1 {
 		return pl.parts[0]
 	}
@@ -36,7 +36,7 @@ func (pl *plan) colPart(col int32) *part {
 	return pl.parts[pl.linkColPart[col]]
 }
 
-func (pl *plan) rowPart(row int) *part {
+func (pl *plan) rowPart(row int) *Part {
 	if len(pl.parts) == 1 {
 		return pl.parts[0]
 	}
@@ -47,7 +47,7 @@ func (pl *plan) rowPart(row int) *part {
 }
 
 func (pl *plan) fill(ctx context.Context) error {
-	threads := pl.options.Threads
+	threads := pl.threads
 	if pl.division.SubCols < rowChunk {
 		threads = 1
 	}
@@ -72,14 +72,14 @@ func (pl *plan) fillColumns() {
 			pl.blockCols[b] += pieces(lower, upper)
 		}
 		p, j := pl.colPart(int32(col)), pl.colPlace[col]
-		up, down := reaches(lower, upper)
-		pl.Offset += source.Cost[col] * anchor(lower, upper)
+		up, down := Reaches(lower, upper)
+		pl.offset += source.Cost[col] * Anchor(lower, upper)
 		if lower >= 0 || upper > 0 {
-			p.source[j], p.cost[j], p.upper[j], p.capLimit[j] = int32(col), source.Cost[col], up, noCap
+			p.Source[j], p.Cost[j], p.Upper[j], p.CapLimit[j] = int32(col), source.Cost[col], up, NoCap
 			j++
 		}
 		if lower < 0 {
-			p.source[j], p.cost[j], p.upper[j], p.capLimit[j] = ^int32(col), -source.Cost[col], down, noCap
+			p.Source[j], p.Cost[j], p.Upper[j], p.CapLimit[j] = ^int32(col), -source.Cost[col], down, NoCap
 		}
 	}
 }
@@ -102,22 +102,22 @@ func (pl *plan) fillBounds() {
 		constant, scale, _ := pl.asBound(row, col, coefficient)
 		p, j := pl.colPart(col), pl.colPlace[col]
 		if r == constantBound {
-			p.upper[j] = min(p.upper[j], constant)
+			p.Upper[j] = min(p.Upper[j], constant)
 			continue
 		}
 		cols, values := pl.problem.Rows.Row(row)
 		if other := 1 - slices.Index(cols, col); len(cols) == 2 && constant == 0 && scale*values[other] > 0 {
-			p.capLimit[j], p.capScale[j] = pl.masterIndex[cols[other]], scale*values[other]
+			p.CapLimit[j], p.CapScale[j] = pl.master.Index[cols[other]], scale*values[other]
 			continue
 		}
 		for k, other := range cols {
 			if other != col {
-				p.limits.Add(pl.masterIndex[other], scale*values[k])
+				p.Limits.Add(pl.master.Index[other], scale*values[k])
 			}
 		}
-		p.limits.EndRow()
-		p.capLimit[j], p.capScale[j] = int32(len(p.limitConstant)), 1
-		p.limitConstant = append(p.limitConstant, constant)
+		p.Limits.EndRow()
+		p.CapLimit[j], p.CapScale[j] = int32(len(p.LimitConstant)), 1
+		p.LimitConstant = append(p.LimitConstant, constant)
 	}
 }
 
@@ -165,20 +165,20 @@ func (pl *plan) fillBlockEntries(ctx context.Context) {
 	})
 	for col, count := range cursor {
 		if blockOf[col] >= 0 {
-			starts, j := pl.colPart(int32(col)).columns.Start, pl.colPlace[col]
+			starts, j := pl.colPart(int32(col)).Columns.Start, pl.colPlace[col]
 			starts[j+1], starts[j+pieces(source.Lower[col], source.Upper[col])] = count, count
 		}
 	}
 	for _, p := range pl.parts {
-		reserve(&p.columns)
+		reserve(&p.Columns)
 	}
 	for col := range cursor {
 		if blockOf[col] >= 0 {
-			cursor[col] = pl.colPart(int32(col)).columns.Start[pl.colPlace[col]]
+			cursor[col] = pl.colPart(int32(col)).Columns.Start[pl.colPlace[col]]
 		}
 	}
 	pl.eachSide(ctx, func(row int, place int32, sign, _ float64) {
-		m := &pl.rowPart(row).columns
+		m := &pl.rowPart(row).Columns
 		cols, values := source.Rows.Row(row)
 		for k, col := range cols {
 			if blockOf[col] < 0 {
@@ -212,47 +212,47 @@ func (pl *plan) fillRows(ctx context.Context) {
 				count += pieces(source.Lower[col], source.Upper[col])
 			}
 		}
-		pl.rowPart(row).outer.Start[place+1] = int(count)
+		pl.rowPart(row).Outer.Start[place+1] = int(count)
 	})
 	for _, p := range pl.parts {
-		reserve(&p.outer)
+		reserve(&p.Outer)
 	}
 	pl.eachSide(ctx, pl.fillRow)
 }
 
 func (pl *plan) fillRow(row int, place int32, sign, side float64) {
 	source, p := pl.problem, pl.rowPart(row)
-	var flags rowFlags
+	var flags RowFlags
 	if source.RowLower[row] == source.RowUpper[row] {
 		flags = isEquality
 	}
-	at := p.outer.Start[place]
+	at := p.Outer.Start[place]
 	put := func(col int32, value float64) {
-		p.outer.Index[at], p.outer.Value[at] = col, value
+		p.Outer.Index[at], p.Outer.Value[at] = col, value
 		at++
 	}
 	cols, values := source.Rows.Row(row)
 	for k, col := range cols {
 		value, where := sign*values[k], pl.division.ColBlock[col]
 		if where == problem.Master {
-			put(pl.masterIndex[col], value)
+			put(pl.master.Index[col], value)
 			continue
 		}
 		lower := source.Lower[col]
 		up, down := lower >= 0 || source.Upper[col] > 0, lower < 0
 		if lower != 0 {
-			side -= values[k] * anchor(lower, source.Upper[col])
+			side -= values[k] * Anchor(lower, source.Upper[col])
 		}
 		if where >= 0 {
 			if up {
-				flags |= signFlag(value)
+				flags |= SignFlag(value)
 			}
 			if down {
-				flags |= signFlag(-value)
+				flags |= SignFlag(-value)
 			}
 			continue
 		}
-		j := p.outerIndex(pl.colPlace[col])
+		j := p.OuterIndex(pl.colPlace[col])
 		if up {
 			put(j, value)
 			j++
@@ -261,22 +261,21 @@ func (pl *plan) fillRow(row int, place int32, sign, side float64) {
 			put(j, -value)
 		}
 	}
-	p.rhs[place], p.flags[place] = sign*side, flags
+	p.RHS[place], p.Flags[place] = sign*side, flags
 }
 
-// finish derives what the engines need from a filled part.
-func (p *part) finish() {
-	for _, g := range p.groups {
-		if g.estimate == NoEstimate {
+// addFloors adds to the floor of each estimate the least that its columns can cost.
+func (p *Part) addFloors(floors []float64) {
+	for _, g := range p.Groups {
+		if g.Estimate == NoEstimate {
 			continue
 		}
-		for _, cols := range []span{{p.blockCol[g.blocks.from], p.blockCol[g.blocks.to]}, g.linkCols} {
-			for j := cols.from; j < cols.to; j++ {
-				if p.cost[j] < 0 {
-					p.Floors[g.estimate] += p.cost[j] * p.widest(j)
+		for _, cols := range []Span{p.ColsOf(g.Blocks), g.LinkCols} {
+			for j := cols.From; j < cols.To; j++ {
+				if p.Cost[j] < 0 {
+					floors[g.Estimate] += p.Cost[j] * p.Widest(j)
 				}
 			}
 		}
 	}
-	p.sortKnapsacks()
 }

@@ -1,6 +1,6 @@
-package subproblem
+package standard
 
-// This file decides which rows are bounds, which engine solves each component, and in which order.
+// This file decides which rows are bounds, which part each component goes to, and in which order.
 
 import (
 	"cmp"
@@ -39,14 +39,6 @@ const (
 	capRow
 )
 
-type engine int
-
-const (
-	sortEngine engine = iota
-	interiorEngine
-	simplexEngine
-)
-
 // component is blocks and linking rows and columns that share nothing with the rest.
 type component struct {
 	blocks             []int32
@@ -55,9 +47,22 @@ type component struct {
 	hasCost            bool
 }
 
-// plan is the state of buildParts.
+// Form is a subproblem in standard form.
+type Form struct {
+	Master *Master
+	Parts  []*Part
+	Floors []float64 // a lower bound on each estimate; may be -Inf
+	Offset float64   // the cost of the projected columns at their anchors
+}
+
+// plan is the state of New.
 type plan struct {
-	*Subproblem
+	problem  *problem.Problem
+	master   *Master
+	parts    []*Part
+	floors   []float64
+	offset   float64
+	threads  int
 	division *problem.Split
 	roles    []role
 	// The standard form's columns and rows in each block.
@@ -89,35 +94,40 @@ func sides(lower, upper float64) int32 {
 	return count
 }
 
-func (s *Subproblem) buildParts(ctx context.Context, division *problem.Split) error {
-	pl := &plan{Subproblem: s, division: division}
+// New copies the subproblem out of the problem.
+func New(ctx context.Context, p *problem.Problem, division *problem.Split, options solve.Options) (*Form, error) {
+	pl := &plan{problem: p, master: newMaster(p, division), division: division, threads: max(options.Threads, 1)}
 	pl.findBounds()
 	if err := ctx.Err(); err != nil {
-		return err
+		return nil, err
 	}
 	components := pl.components()
-	var sorted, solved []*component
+	var oneRow, others []*component
 	for i := range components {
 		if c := &components[i]; c.rows <= 1 && len(c.linkCols) == 0 {
-			sorted = append(sorted, c)
+			oneRow = append(oneRow, c)
 		} else {
-			solved = append(solved, c)
+			others = append(others, c)
 		}
 	}
 	pl.blockPart, pl.linkColPart, pl.linkRowPart = make([]int32, division.Blocks), map[int32]int32{}, map[int32]int32{}
-	pl.colPlace, pl.rowPlace = make([]int32, s.problem.NumCols()), make([]int32, s.problem.NumRows())
-	groups := min(max(len(s.MasterCols), usualGroups), mostGroups)
+	pl.colPlace, pl.rowPlace = make([]int32, p.NumCols()), make([]int32, p.NumRows())
+	groups := min(max(len(pl.master.Cols), usualGroups), mostGroups)
 	groupSize := (len(components) + groups - 1) / groups
-	pl.layOut(sorted, sortEngine, groupSize)
-	pl.layOut(solved, pl.chooseEngine(solved), groupSize)
-	s.Cheap = len(solved) == 0
+	kind := pl.kindOf(others, options.Subsolver)
+	pl.layOut(oneRow, OneRow, groupSize)
+	pl.layOut(others, kind, groupSize)
 	if err := pl.fill(ctx); err != nil {
-		return err
+		return nil, err
 	}
-	for _, p := range s.parts {
-		p.finish()
+	for _, part := range pl.parts {
+		part.Alone = len(pl.parts) == 1
+		part.addFloors(pl.floors)
 	}
-	return ctx.Err()
+	pl.master.Offset += pl.offset
+	pl.master.findCore(p.Cones, pl.parts)
+	pl.master.findLoads(p, division, pl.parts)
+	return &Form{Master: pl.master, Parts: pl.parts, Floors: pl.floors, Offset: pl.offset}, ctx.Err()
 }
 
 // soleColumn returns a row's only projected column with its coefficient, if it has just one and that moves
@@ -127,7 +137,7 @@ func (pl *plan) soleColumn(row int) (sole int32, coefficient float64, withMaster
 	cols, values := p.Rows.Row(row)
 	for k, col := range cols {
 		switch {
-		case pl.masterIndex[col] >= 0:
+		case pl.master.Index[col] >= 0:
 			withMaster = true
 		case ok:
 			return 0, 0, false, false
@@ -155,14 +165,14 @@ func (pl *plan) asBound(row int, col int32, coefficient float64) (constant, scal
 		slope = -slope
 	}
 	scale = sign / -slope
-	return scale * (coefficient*anchor(p.Lower[col], p.Upper[col]) - side), scale, slope < 0
+	return scale * (coefficient*Anchor(p.Lower[col], p.Upper[col]) - side), scale, slope < 0
 }
 
 // findBounds finds the rows that bound one column from above, and never below its lower bound.
 func (pl *plan) findBounds() {
 	p := pl.problem
 	pl.roles = make([]role, p.NumRows())
-	parallel.For(pl.options.Threads, (p.NumRows()+rowChunk-1)/rowChunk, func(_, job int) {
+	parallel.For(pl.threads, (p.NumRows()+rowChunk-1)/rowChunk, func(_, job int) {
 		for row := job * rowChunk; row < min((job+1)*rowChunk, p.NumRows()); row++ {
 			if pl.division.InSubproblem(row) {
 				pl.roles[row] = pl.roleOf(row)
@@ -274,47 +284,49 @@ func totalCols(components []*component) int {
 	return total
 }
 
-func (pl *plan) chooseEngine(components []*component) engine {
-	switch pl.options.Subsolver {
+func (pl *plan) kindOf(components []*component, wish solve.Subsolver) Kind {
+	switch wish {
 	case solve.BlockSubsolver:
-		return interiorEngine
+		return SmallBlocks
 	case solve.HighsSubsolver:
-		return simplexEngine
+		return General
 	case solve.AutoSubsolver:
 	}
 	for _, c := range components {
 		if slices.ContainsFunc(c.blocks, func(b int32) bool { return pl.blockCols[b] > mostBlockCols }) {
-			return simplexEngine
+			return General
 		}
 	}
 	if totalCols(components) < leastInteriorCols {
-		return simplexEngine
+		return General
 	}
-	return interiorEngine
+	return SmallBlocks
 }
 
 // layOut divides components into groups and the groups into parts. The interior-point solver has threads
 // of its own, and takes all its components at once.
-func (pl *plan) layOut(components []*component, e engine, groupSize int) {
+func (pl *plan) layOut(components []*component, kind Kind, groupSize int) {
 	if len(components) == 0 {
 		return
 	}
 	groups := slices.Collect(slices.Chunk(components, groupSize))
 	parts := 1
-	if e != interiorEngine {
+	if kind != SmallBlocks {
 		parts = min(max(totalCols(components)/partCols, 1), mostParts)
 	}
 	for some := range slices.Chunk(groups, (len(groups)+parts-1)/parts) {
-		pl.parts = append(pl.parts, pl.newPart(some, e))
+		pl.parts = append(pl.parts, pl.newPart(some, kind))
 	}
 }
 
 // newPart makes an empty part, and gives each block and each linking row and column its place in it.
 // blockCols and blockRows turn from the blocks' sizes into their first places.
-func (pl *plan) newPart(groups [][]*component, e engine) *part {
+func (pl *plan) newPart(groups [][]*component, kind Kind) *Part {
 	source, id := pl.problem, int32(len(pl.parts))
-	p := &part{Subproblem: pl.Subproblem}
-	p.simplex.part = p
+	p := &Part{Master: pl.master, Kind: kind, Threads: 1}
+	if kind == SmallBlocks {
+		p.Threads = pl.threads
+	}
 	var cols, rows, linkCol, linkRow int32
 	for _, components := range groups {
 		for _, c := range components {
@@ -324,15 +336,12 @@ func (pl *plan) newPart(groups [][]*component, e engine) *part {
 		}
 	}
 	for _, components := range groups {
-		first := int32(len(p.blockCol))
-		g := group{blocks: span{from: first}, linkRows: span{from: linkRow}, linkCols: span{from: linkCol}, estimate: NoEstimate}
+		first := int32(len(p.BlockCol))
+		g := Group{Blocks: Span{From: first}, LinkRows: Span{From: linkRow}, LinkCols: Span{From: linkCol}, Estimate: NoEstimate}
 		for _, c := range components {
-			k := knapsack{cols: span{from: cols}, row: noRow, group: int32(len(p.groups))}
+			k := Component{Blocks: Span{From: int32(len(p.BlockCol))}, LinkRows: Span{From: linkRow}, LinkCols: Span{From: linkCol}, Group: int32(len(p.Groups))}
 			for _, b := range c.blocks {
-				if pl.blockRows[b] > 0 {
-					k.row = rows
-				}
-				p.blockCol, p.blockRow, pl.blockPart[b] = append(p.blockCol, cols), append(p.blockRow, rows), id
+				p.BlockCol, p.BlockRow, pl.blockPart[b] = append(p.BlockCol, cols), append(p.BlockRow, rows), id
 				pl.blockCols[b], cols = cols, cols+pl.blockCols[b]
 				pl.blockRows[b], rows = rows, rows+pl.blockRows[b]
 			}
@@ -341,23 +350,19 @@ func (pl *plan) newPart(groups [][]*component, e engine) *part {
 				linkCol += pieces(source.Lower[col], source.Upper[col])
 			}
 			for _, row := range c.linkRows {
-				pl.linkRowPart[row], pl.rowPlace[row], k.row = id, linkRow, linkRow
+				pl.linkRowPart[row], pl.rowPlace[row] = id, linkRow
 				linkRow += sides(source.RowLower[row], source.RowUpper[row])
 			}
-			if c.hasCost && g.estimate == NoEstimate {
-				p.hasCost, g.estimate, pl.Floors = true, len(pl.Floors), append(pl.Floors, 0)
+			if c.hasCost && g.Estimate == NoEstimate {
+				p.HasCost, g.Estimate, pl.floors = true, len(pl.floors), append(pl.floors, 0)
 			}
-			if k.cols.to = cols; e == sortEngine {
-				p.knapsacks = append(p.knapsacks, k)
-			}
+			k.Blocks.To, k.LinkRows.To, k.LinkCols.To = int32(len(p.BlockCol)), linkRow, linkCol
+			p.Components = append(p.Components, k)
 		}
-		g.blocks.to, g.linkRows.to, g.linkCols.to = int32(len(p.blockCol)), linkRow, linkCol
-		p.groups = append(p.groups, g)
+		g.Blocks.To, g.LinkRows.To, g.LinkCols.To = int32(len(p.BlockCol)), linkRow, linkCol
+		p.Groups = append(p.Groups, g)
 	}
-	p.blockCol, p.blockRow = append(p.blockCol, cols), append(p.blockRow, rows)
+	p.BlockCol, p.BlockRow = append(p.BlockCol, cols), append(p.BlockRow, rows)
 	p.allocate(linkCol, linkRow)
-	if e == interiorEngine {
-		p.interior = newInterior(p)
-	}
 	return p
 }

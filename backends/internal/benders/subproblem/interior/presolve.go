@@ -1,18 +1,21 @@
-package subproblem
+package interior
 
 import (
 	"math"
 	"slices"
 
+	"cpsl/backends/internal/benders/subproblem/standard"
 	"cpsl/backends/internal/block"
 	"cpsl/internal/unionfind"
 )
 
-// reducer presolves one block at a time, and hands what is left to the block solver. Until nothing changes:
+// presolver reduces one block at a time, and hands what is left to the block solver. Until nothing changes:
 // a row that needs zero and has no column to help it forces its columns to zero; a row that nothing can
 // violate goes; and so does a column that costs something and helps no row.
-type reducer struct {
-	*view
+type presolver struct {
+	engine  *Engine
+	part    *standard.Part
+	phase   *phase
 	builder *block.Builder
 
 	firstCol, firstRow int32
@@ -34,25 +37,18 @@ type reducedColumn struct {
 type reducedRow struct {
 	need  float64
 	taken bool
-	outer rowFlags // the signs that it has on linking nodes
-	signs rowFlags // and on anything alive
+	outer standard.RowFlags // the signs that it has on linking nodes
+	signs standard.RowFlags // and on anything alive
 	node  int32
 }
 
-func signFlag(value float64) rowFlags {
-	if value > 0 {
-		return hasPositive
-	}
-	return hasNegative
-}
-
-func (r *reducer) reduce(b int32) {
-	r.firstCol, r.firstRow = r.blockCol[b], r.blockRow[b]
-	r.loadColumns(r.blockCol[b+1])
-	if len(r.cols) == 0 && r.pricing {
+func (r *presolver) reduce(b int32) {
+	r.firstCol, r.firstRow = r.part.BlockCol[b], r.part.BlockRow[b]
+	r.loadColumns(r.part.BlockCol[b+1])
+	if len(r.cols) == 0 && r.phase.pricing {
 		return
 	}
-	r.loadRows(r.blockRow[b+1])
+	r.loadRows(r.part.BlockRow[b+1])
 	for changed := true; changed; {
 		r.findSigns()
 		changed = r.dropColumns()
@@ -61,30 +57,30 @@ func (r *reducer) reduce(b int32) {
 	r.emit()
 }
 
-func (r *reducer) kill(col, fate int32) {
-	if !r.pricing {
-		r.colFate[col] = fate
+func (r *presolver) kill(col, status int32) {
+	if !r.phase.pricing {
+		r.engine.colStatus[col] = status
 	}
 }
 
-func (r *reducer) loadColumns(end int32) {
+func (r *presolver) loadColumns(end int32) {
 	r.cols = r.cols[:0]
-	localRows := r.localRows()
+	localRows := r.part.LocalRows()
 columns:
 	for j := r.firstCol; j < end; j++ {
-		c := reducedColumn{col: j, bound: r.bound(j), cost: r.costWeight * r.cost[j]}
-		if c.bound <= negligible {
+		c := reducedColumn{col: j, bound: r.phase.bound(j), cost: r.phase.costWeight * r.part.Cost[j]}
+		if c.bound <= standard.Negligible {
 			r.kill(j, dropped)
 			continue
 		}
-		rows, values := r.columns.Row(int(j))
+		rows, values := r.part.Columns.Row(int(j))
 		for k, row := range rows {
-			if row >= localRows && r.forcing[row-localRows]*values[k] > 0 {
+			if row >= localRows && r.phase.forcing[row-localRows]*values[k] > 0 {
 				r.kill(j, row)
 				continue columns
 			}
-			if r.pricing {
-				c.cost -= r.dual[row] * values[k]
+			if r.phase.pricing {
+				c.cost -= r.engine.dual.Values[row] * values[k]
 			}
 		}
 		r.cols = append(r.cols, c)
@@ -92,17 +88,17 @@ columns:
 	}
 }
 
-func (r *reducer) loadRows(end int32) {
+func (r *presolver) loadRows(end int32) {
 	r.rows = r.rows[:0]
 	for row := r.firstRow; row < end; row++ {
-		state := reducedRow{taken: r.takes(row)}
+		state := reducedRow{taken: r.phase.takes(row)}
 		if state.taken {
-			state.need = r.need(row)
-			cols, values := r.outer.Row(int(row))
+			state.need = r.phase.need(row)
+			cols, values := r.part.Outer.Row(int(row))
 			for k, col := range cols {
-				for side, link := range r.outerLink[col] {
+				for side, link := range r.phase.outerLink[col] {
 					if link != noLink {
-						state.outer |= signFlag(directions[side] * values[k])
+						state.outer |= standard.SignFlag(directions[side] * values[k])
 					}
 				}
 			}
@@ -111,41 +107,41 @@ func (r *reducer) loadRows(end int32) {
 	}
 }
 
-func (r *reducer) findSigns() {
+func (r *presolver) findSigns() {
 	for i := range r.rows {
 		r.rows[i].signs = r.rows[i].outer
 	}
 	for _, c := range r.cols {
-		rows, values := r.columns.Row(int(c.col))
+		rows, values := r.part.Columns.Row(int(c.col))
 		for k, row := range rows {
 			if i := int(row - r.firstRow); i < len(r.rows) {
-				r.rows[i].signs |= signFlag(values[k])
+				r.rows[i].signs |= standard.SignFlag(values[k])
 			}
 		}
 	}
 }
 
 // binds reports whether one of the block's rows can be violated.
-func (r *reducer) binds(i int) bool {
+func (r *presolver) binds(i int) bool {
 	state := &r.rows[i]
-	if r.equality(r.firstRow + int32(i)) {
+	if r.part.Equality(r.firstRow + int32(i)) {
 		return state.taken && (state.signs != 0 || state.need != 0)
 	}
-	return state.taken && (state.signs&hasNegative != 0 || state.need > 0)
+	return state.taken && (state.signs&standard.HasNegative != 0 || state.need > 0)
 }
 
 // dropColumns takes out the forced and the useless columns, and reports whether there were any.
-func (r *reducer) dropColumns() bool {
-	kept, localRows := r.cols[:0], r.localRows()
+func (r *presolver) dropColumns() bool {
+	kept, localRows := r.cols[:0], r.part.LocalRows()
 columns:
 	for _, c := range r.cols {
 		useful := c.cost < 0
 		c.implied = false
-		rows, values := r.columns.Row(int(c.col))
+		rows, values := r.part.Columns.Row(int(c.col))
 		for k, row := range rows {
-			helps := values[k] > 0 || r.equality(row)
+			helps := values[k] > 0 || r.part.Equality(row)
 			if row >= localRows {
-				useful = useful || helps && r.rowLink[row-localRows] != noLink
+				useful = useful || helps && r.phase.rowLink[row-localRows] != noLink
 				continue
 			}
 			i := int(row - r.firstRow)
@@ -154,7 +150,7 @@ columns:
 				continue
 			}
 			useful = useful || helps
-			if state.signs != signFlag(values[k]) || values[k] > 0 && !r.equality(row) {
+			if state.signs != standard.SignFlag(values[k]) || values[k] > 0 && !r.part.Equality(row) {
 				continue
 			}
 			if state.need == 0 {
@@ -162,7 +158,7 @@ columns:
 				continue columns
 			}
 			room := state.need / values[k]
-			c.implied = c.implied || room > 0 && room <= c.bound*(1+negligible)
+			c.implied = c.implied || room > 0 && room <= c.bound*(1+standard.Negligible)
 		}
 		if useful {
 			kept = append(kept, c)
@@ -175,26 +171,26 @@ columns:
 	return changed
 }
 
-func (r *reducer) settleRows() {
+func (r *presolver) settleRows() {
 	for i := range r.rows {
-		state, fate := &r.rows[i], slackRow
+		state, status := &r.rows[i], slackRow
 		switch state.taken = r.binds(i); {
 		case state.taken:
-			fate = liveRow
+			status = liveRow
 		case state.signs == 0 && state.need == 0:
-			fate = emptiedRow
+			status = emptiedRow
 		}
-		if !r.pricing {
-			r.rowFate[r.firstRow+int32(i)] = fate
+		if !r.phase.pricing {
+			r.engine.rowStatus[r.firstRow+int32(i)] = status
 		}
 	}
 }
 
 // emit adds the block. The second phase's blocks usually fall apart, and go in piece by piece.
-func (r *reducer) emit() {
+func (r *presolver) emit() {
 	count := int32(len(r.cols) + len(r.rows))
 	r.next = slices.Grow(r.next[:0], int(count))[:count]
-	if !r.pricing {
+	if !r.phase.pricing {
 		for i := range r.next {
 			r.next[i] = int32(i) + 1
 		}
@@ -203,7 +199,7 @@ func (r *reducer) emit() {
 	}
 	r.pieces = r.pieces.Reset(int(count))
 	for i, c := range r.cols {
-		rows, _ := r.columns.Row(int(c.col))
+		rows, _ := r.part.Columns.Row(int(c.col))
 		for _, row := range rows {
 			if k := int(row - r.firstRow); k < len(r.rows) && r.rows[k].taken {
 				r.pieces.Union(int32(i), int32(len(r.cols)+k))
@@ -227,9 +223,9 @@ func (r *reducer) emit() {
 }
 
 // emitPiece adds the columns and rows that are chained from first. Columns are numbered before rows.
-func (r *reducer) emitPiece(first int32) {
+func (r *presolver) emitPiece(first int32) {
 	r.nodes, r.entries = r.nodes[:0], r.entries[:0]
-	cols, end, localRows, bounded := int32(len(r.cols)), int32(len(r.next)), r.localRows(), false
+	cols, end, localRows, bounded := int32(len(r.cols)), int32(len(r.next)), r.part.LocalRows(), false
 	for i := first; i < end; i = r.next[i] {
 		if i < cols {
 			c := &r.cols[i]
@@ -237,21 +233,21 @@ func (r *reducer) emitPiece(first int32) {
 			bounded = bounded || !c.implied && !math.IsInf(c.bound, 1)
 		} else if state, row := &r.rows[i-cols], r.firstRow+i-cols; state.taken {
 			state.node = int32(len(r.nodes))
-			r.nodes = append(r.nodes, r.rowNode(row, state.need))
+			r.nodes = append(r.nodes, r.phase.rowNode(row, state.need))
 			if state.outer != 0 {
-				r.entries = r.appendOuter(r.entries, row, state.node, -1)
+				r.entries = r.phase.appendOuter(r.entries, row, state.node, -1)
 			}
 		}
 	}
 	for i, node := first, int32(0); i < cols; i, node = r.next[i], node+1 {
 		c := &r.cols[i]
-		rows, values := r.columns.Row(int(c.col))
+		rows, values := r.part.Columns.Row(int(c.col))
 		for k, row := range rows {
 			if row < localRows {
 				if state := &r.rows[row-r.firstRow]; state.taken {
 					r.entries = append(r.entries, block.Entry{Row: state.node, Col: node, Value: values[k]})
 				}
-			} else if link := r.rowLink[row-localRows]; link != noLink {
+			} else if link := r.phase.rowLink[row-localRows]; link != noLink {
 				r.entries = append(r.entries, block.Entry{Row: ^link, Col: node, Value: values[k]})
 			}
 		}

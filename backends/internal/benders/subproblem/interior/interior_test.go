@@ -1,0 +1,36 @@
+package interior
+
+import (
+	"math/rand/v2"
+	"testing"
+
+	"cpsl/backends/internal/benders/subproblem/enginetest"
+	"cpsl/backends/internal/benders/subproblem/standard"
+)
+
+func newEngine(p *standard.Part) standard.Engine { return New(p, 1e-4) }
+
+func TestRandomProblemsAgreeWithHiGHS(t *testing.T) {
+	const cases, points = 40, 4
+	random, stalled := rand.New(rand.NewPCG(1, 3)), 0
+	for range cases {
+		stalled += enginetest.Shape{BlockRows: 3, LinkRows: 4, LinkCols: 2, LinkColsInBlocks: true}.Case(random).Check(t, points, true, newEngine)
+	}
+	if stalled > cases*points/8 {
+		t.Errorf("%d of %d solves stalled", stalled, cases*points)
+	}
+}
+
+func TestLoadsAreOptimisedWithAnyCurve(t *testing.T) {
+	for name, curves := range enginetest.Congestions() {
+		t.Run(name, func(t *testing.T) {
+			random := rand.New(rand.NewPCG(1, 4))
+			for k, model := range []enginetest.Location{{Budget: 2, Coverage: 0.6}, {EqualLoad: true}, {Coverage: 0.5, TotalLoad: 0.2}} {
+				model.Sites, model.Customers, model.Curves = 8, 20, curves
+				if stalled := model.Case(random).Check(t, 5, true, newEngine); stalled > 0 {
+					t.Errorf("model %d: %d solves stalled", k, stalled)
+				}
+			}
+		})
+	}
+}

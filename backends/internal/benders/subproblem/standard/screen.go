@@ -1,0 +1,106 @@
+package standard
+
+// A block's row may be infeasible all by itself, as when no site near a customer is open. The multiplier 1 on
+// that row proves it. Such cuts need no solver, are sparse, and come many at a time, where a solve would give
+// only their sum.
+
+import (
+	"cmp"
+	"slices"
+)
+
+const (
+	// leastShortfall is the share of its size by which a row must fall short. A smaller miss is left to the engines.
+	leastShortfall = 1e-5
+	// mostRowCuts bounds the cuts of one part at one point.
+	mostRowCuts = 100
+)
+
+// infeasibleRow is a row of a block, and the share of its size by which it falls short.
+type infeasibleRow struct {
+	block, row int32
+	share      float64
+}
+
+// Screen tests the rows of a part's blocks one by one.
+type Screen struct {
+	part   *Part
+	blocks []int32 // those with a row that zero may violate
+	dual   Dual    // for its memory only
+}
+
+// NewScreen returns the screen of a part.
+func NewScreen(p *Part) *Screen {
+	s := &Screen{part: p, dual: Dual{part: p, accumulators: make([]accumulator, 1)}}
+	for b := range p.NumBlocks() {
+		for row := p.BlockRow[b]; row < p.BlockRow[b+1]; row++ {
+			if _, greatest := p.NeedRange(row); greatest > 0 && !p.hasLinkingColumn(row) {
+				s.blocks = append(s.blocks, b)
+				break
+			}
+		}
+	}
+	return s
+}
+
+func (p *Part) hasLinkingColumn(row int32) bool {
+	cols, _ := p.Outer.Row(int(row))
+	return slices.ContainsFunc(cols, func(col int32) bool { return col >= p.NumMaster() })
+}
+
+// infeasibleRows returns the rows that fall short, the worst first, and among those the smallest blocks first.
+func (s *Screen) infeasibleRows(point, limits []float64) (found []infeasibleRow) {
+	p := s.part
+	var reach []float64
+	for _, b := range s.blocks {
+		first, last := p.BlockRow[b], p.BlockRow[b+1]
+		reach = append(reach[:0], make([]float64, last-first)...)
+		for col := p.BlockCol[b]; col < p.BlockCol[b+1]; col++ {
+			rows, values := p.Columns.Row(int(col))
+			for k, row := range rows {
+				if row < last && values[k] > 0 {
+					reach[row-first] += values[k] * p.Bound(col, limits)
+				}
+			}
+		}
+		for row := first; row < last; row++ {
+			if need, size := p.Need(row, point); need-reach[row-first] > leastShortfall*max(size, 1) && !p.hasLinkingColumn(row) {
+				found = append(found, infeasibleRow{b, row, 1 - reach[row-first]/need})
+			}
+		}
+	}
+	width := func(r infeasibleRow) int32 { return p.BlockCol[r.block+1] - p.BlockCol[r.block] }
+	slices.SortStableFunc(found, func(a, b infeasibleRow) int {
+		return cmp.Or(cmp.Compare(b.share, a.share), cmp.Compare(width(a), width(b)))
+	})
+	return found
+}
+
+// Cuts returns feasibility cuts for the rows that cannot hold at a point, whatever the other rows do. It skips
+// one whose columns are mostly in those before it.
+func (s *Screen) Cuts(point []float64) (cuts []Cut) {
+	if len(s.blocks) == 0 {
+		return nil
+	}
+	p := s.part
+	limits, used := p.LimitsAt(point), make([]bool, p.NumMaster())
+	for _, r := range s.infeasibleRows(point, limits) {
+		cut, ok := s.dual.RowCut(r.row, 1, p.ColsOf(Span{r.block, r.block + 1}), limits)
+		fresh := 0
+		for _, col := range cut.Cols {
+			if !used[col] {
+				fresh++
+			}
+		}
+		if !ok || 2*fresh < len(cut.Cols) {
+			continue
+		}
+		for _, col := range cut.Cols {
+			used[col] = true
+		}
+		if cuts = append(cuts, cut); len(cuts) == mostRowCuts {
+			break
+		}
+	}
+	return cuts
+}
