@@ -150,12 +150,6 @@ func sceneOfComparison(c *compare.Comparison) (*scene, []string) {
 	why := c.WhyNoModel()
 	s := &scene{sitesName: c.SitesName, customersName: c.CustomersName, isComparison: true}
 	b := sceneBuilder{scene: s, Comparison: c, siteAt: map[compare.Key]int32{"": network.None}, hasCustomer: map[compare.Key]bool{}}
-	for state, keys := range [][]compare.Key{chosen: c.Kept, opened: c.Opened, closed: c.Closed} {
-		for _, key := range keys {
-			at := b.site(key)
-			s.sites[at].state = siteState(state)
-		}
-	}
 	placed := false
 	for _, n := range []*network.Network{c.B.Network, c.A.Network} {
 		if n == nil {
@@ -177,6 +171,12 @@ func sceneOfComparison(c *compare.Comparison) (*scene, []string) {
 			why = []string{"The model neither chooses sites nor assigns customers to them."}
 		}
 		return nil, why
+	}
+	for state, keys := range [][]compare.Key{chosen: c.Kept, opened: c.Opened, closed: c.Closed} {
+		for _, key := range keys {
+			at := b.site(key)
+			s.sites[at].state = siteState(state)
+		}
 	}
 	for _, m := range c.Moves {
 		if len(b.hasCustomer) > 0 && !b.hasCustomer[m.Customer] {

@@ -108,6 +108,8 @@ func describeBinding(c result.Constraint) string {
 	return text
 }
 
+var senses = map[result.Sense]string{result.AtMost: "≤", result.AtLeast: "≥", result.Equal: "="}
+
 // constraintTable lists the rows that bind first, and of those the dearest.
 func constraintTable(c result.Constraint, priced bool, budget int) table {
 	var members []int
@@ -127,40 +129,29 @@ func constraintTable(c result.Constraint, priced bool, budget int) table {
 	slices.SortFunc(members, func(a, b int) int { return cmp.Or(cmp.Compare(worth(b), worth(a)), a-b) })
 
 	t := table{Title: clip(c.Name, maxLabel), Columns: keyColumns(&c.Family)}
-	uncertain, peaked := isUncertain(c), hasPeaks(c)
-	dual := slices.ContainsFunc(members, func(member int) bool { return c.Rows[member].IsDual })
-	if uncertain {
-		t.Columns = append(t.Columns, column{Name: "nominal"}, column{Name: "worst case"})
-	} else {
-		t.Columns = append(t.Columns, column{Name: "value"})
+	var cells []func(result.Row) any
+	add := func(wanted bool, header column, cell func(result.Row) any) {
+		if wanted {
+			t.Columns, cells = append(t.Columns, header), append(cells, cell)
+		}
 	}
-	t.Columns = append(t.Columns, column{Name: "sense", IsText: true}, column{Name: "limit"}, column{Name: "slack"})
-	if priced {
-		t.Columns = append(t.Columns, column{Name: "price"})
-	}
-	if dual {
-		t.Columns = append(t.Columns, column{Name: "price is", IsText: true})
-	}
-	if peaked {
-		t.Columns = append(t.Columns, column{Name: "peaks", IsText: true, IsData: true})
-	}
+	uncertain := isUncertain(c)
+	add(true, column{Name: "slack"}, func(row result.Row) any { return cell(withoutDust(row.Slack)) })
+	add(priced, column{Name: "price"}, func(row result.Row) any { return cell(withoutDust(row.Price)) })
+	add(slices.ContainsFunc(members, func(member int) bool { return c.Rows[member].IsDual }), column{Name: "price is", IsText: true},
+		func(row result.Row) any { return map[bool]string{true: "a dual value"}[row.IsDual] })
+	add(!uncertain, column{Name: "value"}, func(row result.Row) any { return cell(withoutDust(row.Worst)) })
+	add(uncertain, column{Name: "nominal"}, func(row result.Row) any { return cell(withoutDust(row.Nominal)) })
+	add(uncertain, column{Name: "worst case"}, func(row result.Row) any { return cell(withoutDust(row.Worst)) })
+	add(true, column{Name: "sense", IsText: true}, func(row result.Row) any { return senses[row.Sense] })
+	add(true, column{Name: "limit"}, func(row result.Row) any { return cell(withoutDust(row.Limit)) })
+	add(hasPeaks(c), column{Name: "peaks", IsText: true, IsData: true}, func(row result.Row) any { return describePeaks(c, row.Peaks) })
 	t.fill(len(members), budget, func(k int) []any {
-		row, cells := c.Rows[members[k]], keyCells(c.Index(c.Keys, members[k]))
-		if uncertain {
-			cells = append(cells, cell(withoutDust(row.Nominal)))
+		row := keyCells(c.Index(c.Keys, members[k]))
+		for _, cell := range cells {
+			row = append(row, cell(c.Rows[members[k]]))
 		}
-		sense := map[result.Sense]string{result.AtMost: "≤", result.AtLeast: "≥", result.Equal: "="}[row.Sense]
-		cells = append(cells, cell(withoutDust(row.Worst)), sense, cell(withoutDust(row.Limit)), cell(withoutDust(row.Slack)))
-		if priced {
-			cells = append(cells, cell(withoutDust(row.Price)))
-		}
-		if dual {
-			cells = append(cells, map[bool]string{true: "a dual value"}[row.IsDual])
-		}
-		if peaked {
-			cells = append(cells, describePeaks(c, row.Peaks))
-		}
-		return cells
+		return row
 	})
 	if len(t.Rows) < len(members) {
 		t.Note = fmt.Sprintf("Only %s of the %s rows that are not idle, those that bind first. Run with --constraints and -o DIR to get them all.",

@@ -168,9 +168,10 @@ func (m *mapper) drawSites() {
 		m.data.SiteOutlines = m.drawOutlines(m.view.Sites, placed, shapeBytes/4)
 	}
 
+	colours := m.colours(m.projection)
 	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(m.sites[b].load, m.sites[a].load) })
 	order = order[:min(len(order), maxChosen)]
-	m.slots, m.data.Colours = slices.Repeat([]int{noSite}, len(m.sites)), m.colours(order, m.projection)
+	m.slots = slices.Repeat([]int{noSite}, len(m.sites))
 	for slot, k := range order {
 		one := m.sites[k]
 		x, y, known := 0, 0, 0
@@ -178,9 +179,10 @@ func (m *mapper) drawSites() {
 			x, y = m.at(one.point())
 			known = 1
 		} else if len(order) <= paletteSize && one.state != closed {
-			m.view.Key = append(m.view.Key, keyEntry{m.data.Colours[slot], clip(one.name, maxLabel)})
+			m.view.Key = append(m.view.Key, keyEntry{colours[k], clip(one.name, maxLabel)})
 		}
 		m.slots[k], m.data.Sites = slot, appendWords(m.data.Sites, x, y, known)
+		m.data.Colours = append(m.data.Colours, colours[k])
 		m.data.States, m.data.Loads = append(m.data.States, byte(one.state)), append(m.data.Loads, max(one.load, 0))
 	}
 	m.data.SiteNames = names(len(order), func(slot int) string { return m.sites[order[slot]].name })

@@ -220,6 +220,6 @@ func TestConstraintsShowWhatBindsAndWhoPeaks(t *testing.T) {
 		{Price: -1.5, Nominal: 10, Worst: 14, Limit: 14, Peaks: []result.Peak{{Of: &p.Uncertainties[0], Member: 1, Value: 14}}},
 		{},
 	}}}
-	expectText(t, runHTML(t, run), "1 of 2 rows bind; 1 more is idle", `"rows":[["B",10,14,"≤",14,0,-1.5,"d[q]`+"\u00a0=\u00a014"+`"],["A",`,
+	expectText(t, runHTML(t, run), "1 of 2 rows bind; 1 more is idle", `"rows":[["B",0,-1.5,10,14,"≤",14,"d[q]`+"\u00a0=\u00a014"+`"],["A",`,
 		`<td>10.0000</td><td class="binds">14.0000</td><td>14.0000</td>`, `<rect class="worst" width="50.00%"`)
 }

@@ -148,9 +148,10 @@ const (
 	maxColourWork = 3_000 // sites up to which colours are chosen by their distances
 )
 
-// colours gives each site a colour of the palette: the one whose nearest site so far is farthest, so that
-// neighbours differ. A site without a place is taken to be amid its customers.
-func (s *scene) colours(order []int, p projection) []byte {
+// colours gives each open site a colour of the palette: the one whose nearest site so far is farthest, so that
+// neighbours differ. A site without a place is taken to be amid its customers. A plan thus has the same colours on
+// its own map and on that of a comparison.
+func (s *scene) colours(p projection) []byte {
 	type sum struct{ x, y, count float64 }
 	centres := make([]sum, len(s.sites))
 	add := func(k int32, at place) {
@@ -159,8 +160,11 @@ func (s *scene) colours(order []int, p projection) []byte {
 			centres[k] = sum{centres[k].x + float64(x), centres[k].y + float64(y), centres[k].count + 1}
 		}
 	}
+	var order []int
 	for k, one := range s.sites {
-		add(int32(k), one.place)
+		if add(int32(k), one.place); one.state == chosen || one.state == opened {
+			order = append(order, k)
+		}
 	}
 	for _, one := range s.customers {
 		add(one.site, one.place)
@@ -168,22 +172,22 @@ func (s *scene) colours(order []int, p projection) []byte {
 	for k, c := range centres {
 		centres[k] = sum{x: c.x / max(c.count, 1), y: c.y / max(c.count, 1)}
 	}
-	colours := make([]byte, len(order))
+	colours := make([]byte, len(s.sites))
 	for k, own := range order {
-		if colours[k] = byte(k % paletteSize); k < paletteSize || len(order) > maxColourWork {
+		if colours[own] = byte(k % paletteSize); k < paletteSize || len(order) > maxColourWork {
 			continue
 		}
 		var nearest [paletteSize]float64
 		for colour := range nearest {
 			nearest[colour] = math.Inf(1)
 		}
-		for earlier, other := range order[:k] {
+		for _, other := range order[:k] {
 			dx, dy := centres[own].x-centres[other].x, centres[own].y-centres[other].y
-			nearest[colours[earlier]] = min(nearest[colours[earlier]], dx*dx+dy*dy)
+			nearest[colours[other]] = min(nearest[colours[other]], dx*dx+dy*dy)
 		}
 		for colour, distance := range nearest {
-			if distance > nearest[colours[k]] {
-				colours[k] = byte(colour)
+			if distance > nearest[colours[own]] {
+				colours[own] = byte(colour)
 			}
 		}
 	}
