@@ -13,6 +13,7 @@ import (
 
 	"cpsl/internal/ast"
 	"cpsl/internal/testenv"
+	"cpsl/lang/internal/syntax"
 )
 
 // addSeeds adds each paragraph of the test files, and the whole of the valid ones.
@@ -63,12 +64,12 @@ var slips = flag.Int("slips", 120, "how many models TestSlips tries")
 // often than a change of bytes does.
 func TestSlips(t *testing.T) {
 	src := mustRead(t, "testdata/tour.cpsl")
-	tokens, _ := scan(string(src))
+	tokens, _ := syntax.Lexemes(string(src))
 	random := rand.New(rand.NewPCG(1, 2))
-	pick := func() token { return tokens[random.IntN(len(tokens))] }
+	pick := func() syntax.Lexeme { return tokens[random.IntN(len(tokens))] }
 	for range *slips {
 		old, other := pick(), pick()
-		for other.kind != old.kind && random.IntN(10) > 0 {
+		for other.Kind != old.Kind && random.IntN(10) > 0 {
 			other = pick()
 		}
 		gap := []byte([]string{" ", " ", "\n", " # remark\n", "\n\n\t# remark\n"}[random.IntN(5)])
@@ -105,9 +106,10 @@ func checkParse(t *testing.T, src []byte) {
 
 // checkFormat wants the same tree and comments after formatting, and no change from formatting again.
 func checkFormat(t *testing.T, src []byte) {
-	comments := func(p *parser) (texts []string) {
-		for _, comment := range p.comments {
-			texts = append(texts, strings.TrimSpace(p.file.Source(comment)))
+	comments := func(file *ast.File) (texts []string) {
+		_, all := syntax.Lexemes(file.Text)
+		for _, comment := range all {
+			texts = append(texts, strings.TrimSpace(file.Source(comment)))
 		}
 		return texts
 	}
@@ -115,9 +117,10 @@ func checkFormat(t *testing.T, src []byte) {
 	if faults.Err() != nil {
 		return
 	}
-	before, after := parse("f", src), parse("formatted", once)
-	if after.list.Err() != nil || shape(before.file) != shape(after.file) || !slices.Equal(comments(before), comments(after)) {
-		t.Fatalf("formatting changed the model to\n%s\n%v", once, after.list)
+	before, _ := Parse("f", src)
+	after, faults := Parse("formatted", once)
+	if faults.Err() != nil || shape(before) != shape(after) || !slices.Equal(comments(before), comments(after)) {
+		t.Fatalf("formatting changed the model to\n%s\n%v", once, faults)
 	}
 	if twice, _ := Format("formatted", once); !bytes.Equal(once, twice) {
 		t.Fatalf("formatted once:\n%s\ntwice:\n%s", once, twice)

@@ -29,6 +29,7 @@ func manualExamples(t *testing.T) (model string, mistakes []string) {
 			model += block[2] + "\n"
 		case "cpsl-error":
 			mistakes = append(mistakes, block[2])
+		case "cpsl-alone": // see TestManualsDecisionRuleBeatsTheStaticPlan
 		default:
 			t.Errorf("no test reads this example:\n%s", block[0])
 		}
@@ -57,6 +58,31 @@ func TestManualIsOneModelThatSolves(t *testing.T) {
 	for _, want := range []result.Named{{Name: "served", Value: 140}, {Name: "total", Value: 9}} {
 		if !slices.Contains(r.Parameters, want) {
 			t.Errorf("%v is not among %v", want, r.Parameters)
+		}
+	}
+}
+
+func TestManualsDecisionRuleBeatsTheStaticPlan(t *testing.T) {
+	page, err := os.ReadFile(testenv.Path(t, "docs", "language.md"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	_, rule, _ := strings.Cut(string(page), "```cpsl-alone\n")
+	rule, _, _ = strings.Cut(rule, "```")
+	static := strings.Replace(rule, " + slope[j] * demand[j]", "", 1)
+	// A static plan ships each town's peak of 120; with the rule, the stock covers one peak and one nominal 100.
+	for text, want := range map[string]float64{rule: 220, static: 240} {
+		file, faults := lang.Analyze("rule.cpsl", []byte(text))
+		if len(faults) > 0 {
+			t.Fatal(faults)
+		}
+		model, err := (&pipeline.Source{File: file}).Compile(t.Context(), compiler.Options{})
+		if err != nil {
+			t.Fatal(err)
+		}
+		r, err := model.Solve(t.Context(), pipeline.Options{Gap: 1e-6})
+		if err != nil || r.Status != result.Optimal || math.Abs(r.Objective-want) > 1e-4 {
+			t.Errorf("%sgives %+v and %v, want %v", text, r, err, want)
 		}
 	}
 }

@@ -52,9 +52,15 @@ func addInstanceOutput(cmd *cobra.Command, dir *string) {
 	}
 }
 
+// congestionAdvice says nothing where the usual coefficients suit the instance.
 func congestionAdvice(customers int) string {
+	const usual = 1000 // customers
+	if customers == usual {
+		return ""
+	}
 	a, b := instance.Congestion(customers)
-	return fmt.Sprintf("For %d customers, run cpsclp.cpsl with --set a=%.6g --set b=%.6g\n", customers, a, b)
+	return fmt.Sprintf("For %d customers, a congestion cost of %.6[2]g * load^2 + %.6[3]g * load is in proportion.\n"+
+		"A model with the parameters a and b for these, such as examples/models/cpsclp.cpsl, takes --set a=%.6[2]g --set b=%.6[3]g\n", customers, a, b)
 }
 
 func writeInstance(cmd *cobra.Command, in *instance.Instance, dir, advice string) error {

@@ -2,6 +2,7 @@ package ast
 
 import (
 	"fmt"
+	"slices"
 	"sort"
 	"strings"
 	"sync"
@@ -25,11 +26,20 @@ type File struct {
 	Text  string // UTF-8, without a byte-order mark; lines end in "\n"
 	Stmts []Stmt
 
+	// Faulty is set if Parse left out a statement, and Lost holds the names that such statements seem to declare.
+	// Check reports nothing that may follow from their absence.
+	Faulty bool
+	Lost   map[string]bool
+
 	lineStarts []int32
-	Faulty     bool            // Parse left out a statement
-	Lost       map[string]bool // the names that such statements seem to declare
-	CheckOnce  sync.Once
-	Checked    diag.List
+	once       sync.Once
+	checked    diag.List
+}
+
+// CheckOnce calls check on its first call, and returns what that returned on every call.
+func (f *File) CheckOnce(check func(*File) diag.List) diag.List {
+	f.once.Do(func() { f.checked = check(f) })
+	return slices.Clone(f.checked)
 }
 
 // NewFile returns a file with its text, and no statements yet.

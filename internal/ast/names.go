@@ -3,18 +3,20 @@ package ast
 import (
 	"strings"
 	"unicode"
-	"unicode/utf8"
 )
 
 // Reserved holds the only words that cannot be names. All others are keywords by their place alone.
 var Reserved = map[string]bool{"if": true, "then": true, "else": true, "and": true, "or": true, "not": true, "in": true}
 
+// StartsName reports whether a name may start with r.
 func StartsName(r rune) bool { return r == '_' || unicode.IsLetter(r) }
 
+// ContinuesName reports whether r may follow the first character of a name.
 func ContinuesName(r rune) bool {
 	return StartsName(r) || unicode.IsDigit(r) || unicode.IsMark(r) || '₀' <= r && r <= '₉'
 }
 
+// IsName reports whether a model can use text as a name.
 func IsName(text string) bool {
 	for i, r := range text {
 		if !ContinuesName(r) || i == 0 && !StartsName(r) {
@@ -24,22 +26,7 @@ func IsName(text string) bool {
 	return text != "" && !Reserved[text]
 }
 
-// Any other backslash stands for itself, so that "data\towns.csv" is the path that it looks like.
-var (
-	escaper   = strings.NewReplacer(`\`, `\\`, `"`, `\"`)
-	unescaper = strings.NewReplacer(`\\`, `\`, `\"`, `"`)
-)
+var escaper = strings.NewReplacer(`\`, `\\`, `"`, `\"`)
 
 // Quote returns text as a model writes it.
 func Quote(text string) string { return `"` + escaper.Replace(text) + `"` }
-
-// Unquote returns the text that a quoted literal stands for.
-func Unquote(literal string) string {
-	_, opening := utf8.DecodeRuneInString(literal)
-	_, closing := utf8.DecodeLastRuneInString(literal)
-	text := literal[opening : len(literal)-closing]
-	if strings.Contains(text, `\`) {
-		return unescaper.Replace(text)
-	}
-	return text
-}

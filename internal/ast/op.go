@@ -3,7 +3,7 @@ package ast
 // Op is an operator.
 type Op uint8
 
-// The operators.
+// The operators. Those from OpIn on have nodes of their own, and stand in no Chain or Compare.
 const (
 	Add Op = iota + 1
 	Sub
@@ -35,6 +35,7 @@ const (
 // Level is how tightly an operator binds.
 type Level uint8
 
+// The levels, from the loosest.
 const (
 	LevelOr Level = iota + 1
 	LevelAnd
@@ -67,15 +68,5 @@ var operators = [...]struct {
 // String returns the operator as it is written.
 func (o Op) String() string { return operators[o].text }
 
+// Level returns how tightly o binds; for a Reduce, the loosest operator that its term takes in.
 func (o Op) Level() Level { return operators[o].level }
-
-var OpByText = func() map[string]Op {
-	ops := map[string]Op{}
-	for op := Add; int(op) < len(operators); op++ {
-		ops[op.String()] = op
-	}
-	return ops
-}()
-
-// Chains reports whether o may be one of several operators in a Chain or a Compare.
-func (o Op) Chains() bool { return o < OpIn }

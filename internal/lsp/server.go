@@ -105,6 +105,7 @@ type params struct {
 var queries = map[string]func(*document, position) any{
 	"textDocument/hover":      (*document).hover,
 	"textDocument/definition": (*document).definition,
+	"textDocument/completion": (*document).completion,
 	"textDocument/formatting": (*document).formatting,
 }
 
@@ -119,6 +120,7 @@ func (s *server) answer(m message) (any, *failure) {
 				"positionEncoding":           "utf-16",
 				"textDocumentSync":           object{"openClose": true, "change": wholeText, "save": true},
 				"hoverProvider":              true,
+				"completionProvider":         object{"triggerCharacters": []string{"."}},
 				"definitionProvider":         true,
 				"documentFormattingProvider": true,
 			},

@@ -194,6 +194,25 @@ func TestEditingSession(t *testing.T) {
 	e.quit()
 }
 
+func TestCompletionAndHoverKnowTheConvexTerms(t *testing.T) {
+	doc := newDocument("m", 1, "set S from \"s.csv\" key id (cost);\nlet n = norm(i in S) i.cost;\nparam later = 1;")
+	labels := func(character int) (all string) {
+		for _, item := range doc.completion(position{1, character}).([]object) {
+			all += item["label"].(string) + " "
+		}
+		return all
+	}
+	if got := labels(10); !strings.HasPrefix(got, "S abs ") || !strings.Contains(got, " piecewise ") || !strings.Contains(got, " norm ") || strings.Contains(got, "later") {
+		t.Errorf("a term may start with %s", got)
+	}
+	if got := labels(24); got != "cost " {
+		t.Errorf("after a point come %s", got)
+	}
+	if got := fmt.Sprint(doc.hover(position{1, 10})); !strings.Contains(got, "norm(i in I) term") {
+		t.Error(got)
+	}
+}
+
 const withData = "set S from \"s.csv\" key id;\nparam given;\nminimize o: given;\n"
 
 func TestDataIsCheckedOnOpenAndSave(t *testing.T) {

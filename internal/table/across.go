@@ -119,6 +119,10 @@ func (r *reader) findMatrix(key Column) bool {
 				return false
 			}
 		}
+		if text == "" {
+			r.failRow(&head.record, column, "the header shows nothing", "type the key in its cell")
+			return false
+		}
 		candidates = append(candidates, matrixColumn{source: column, text: norm.NFC.String(text)})
 	}
 	head.shorten(candidates, key)

@@ -22,6 +22,8 @@ type header struct {
 	matches [][]int          // for each column asked for, the file's columns of that name
 	matched int              // how many of those are not empty
 	failure *diag.Diagnostic // the first line that could not be split into cells
+
+	blankCorner bool // a matrix's keys are taken to stand left of its first header
 }
 
 func (h *header) complete() bool { return h.matches != nil && h.matched == len(h.matches) }
@@ -63,7 +65,7 @@ func findHeader(g grid, spec Spec) *header {
 			continue
 		}
 		seen++
-		if candidate := match(g, &r, nil, spec); candidate.better(best) {
+		if candidate := match(g, &r, nil, spec); candidate.better(best) && candidate.headsKeys(spec) {
 			candidate.cells = slices.Clone(r.cells)
 			best = candidate
 		}
@@ -73,6 +75,20 @@ func findHeader(g grid, spec Spec) *header {
 	}
 	best.failure = firstFailure
 	return best
+}
+
+// headsKeys reports whether a blank corner has a key right below it. Any row of an indented table has such a corner.
+func (h *header) headsKeys(spec Spec) bool {
+	var below record
+	for at := h.next; h.blankCorner; at = below.next {
+		if ok, _ := h.grid.read(at, &below); !ok {
+			return false
+		}
+		if spec.area.clip(&below); !below.first().blank() {
+			return int(below.first().column) == h.matches[0][0]
+		}
+	}
+	return true
 }
 
 // match looks for each name as it is spelled, and failing that in any case and spacing, and then among the parts
@@ -111,7 +127,7 @@ func match(g grid, r *record, parts [][]string, spec Spec) *header {
 		}
 		// The corner of a matrix is often blank.
 		if corner := int(r.first().column) - 1; h.matches[i] == nil && len(wanted) == 1 && spec.acrossKey() >= 0 && corner >= spec.area.columns.first {
-			h.matches[i] = []int{corner}
+			h.matches[i], h.blankCorner = []int{corner}, true
 		}
 		if h.matches[i] != nil {
 			h.matched++

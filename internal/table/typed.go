@@ -127,7 +127,8 @@ func (r *typedReader) cells(source int) Values {
 
 // convert returns a column in the type that the model asks for. No cell may be missing, but in a column of texts.
 func (r *typedReader) convert(source int, column Column, key bool) Values {
-	before, cells := r.failures, r.cells(source)
+	before := r.failures
+	cells := r.cells(source)
 	if r.failures > before {
 		return Values{}
 	}
@@ -227,7 +228,9 @@ func (r *typedReader) melt(t *Table, spec Spec, sources []int, keys []Values) {
 	key, value := spec.Keys[t.across], spec.Columns[0]
 	var candidates []matrixColumn
 	for source, name := range r.names {
-		if !slices.Contains(sources, source) {
+		if !slices.Contains(sources, source) && name == "" {
+			r.fail(-1, source, "name the column, or leave it out", "column %d has no name to give its key", source+1)
+		} else if !slices.Contains(sources, source) {
 			candidates = append(candidates, matrixColumn{source: source, text: name})
 		}
 	}

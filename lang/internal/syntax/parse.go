@@ -1,63 +1,30 @@
-package lang
+// Package syntax parses the text of a model, and formats it.
+//
+// The text is decoded (decode.go) and cut into tokens (scan.go) and then into statements (parse.go). The grammar
+// matches each statement (grammar.go), and the match is built into a tree (stmt.go, expr.go), or else the mismatch
+// is explained (explain.go). The formatter works on the parser's tokens (format.go).
+package syntax
 
 import (
-	"cmp"
 	"slices"
 	"strings"
 
 	"cpsl/internal/ast"
 	"cpsl/internal/diag"
+	"cpsl/lang/internal/report"
 )
 
 // Parse reads the text of a model, which may be UTF-8, UTF-16 or Windows-1252 with any line endings. It always
 // returns a File, which leaves out the statements that have a syntax error.
 func Parse(name string, src []byte) (*ast.File, diag.List) {
 	p := parse(name, src)
-	return p.file, p.list
-}
-
-// Analyze parses and checks a model. It reports the syntax errors of some statements together with the other
-// errors of the rest, in the order of the text.
-func Analyze(name string, src []byte) (*ast.File, diag.List) {
-	f, syntax := Parse(name, src)
-	all := slices.Concat(syntax, Check(f))
-	slices.SortStableFunc(all, func(a, b *diag.Diagnostic) int {
-		return cmp.Or(cmp.Compare(a.Pos.Line, b.Pos.Line), cmp.Compare(a.Pos.Column, b.Pos.Column))
-	})
-	var r reporter
-	for _, d := range all {
-		r.add(d)
-	}
-	return f, r.list
-}
-
-// reporter collects up to MaxErrors errors and as many warnings.
-type reporter struct {
-	list             diag.List
-	errors, warnings int
-}
-
-func (r *reporter) full() bool { return r.errors > ast.MaxErrors }
-
-func (r *reporter) add(d *diag.Diagnostic) {
-	switch {
-	case r.full():
-	case d.Warning:
-		if r.warnings++; r.warnings <= ast.MaxErrors {
-			r.list = append(r.list, d)
-		}
-	default:
-		if r.errors++; r.full() {
-			d = &diag.Diagnostic{Pos: d.Pos, Message: "too many errors; the rest are not shown"}
-		}
-		r.list = append(r.list, d)
-	}
+	return p.file, p.List
 }
 
 // parser cuts the tokens into statements, and has the grammar match them one by one. After an error it goes on
 // at the next thing that looks like a statement.
 type parser struct {
-	reporter
+	report.Collector
 	file             *ast.File
 	tokens, comments []token
 }
@@ -67,11 +34,11 @@ func parse(name string, src []byte) *parser {
 	p := &parser{file: f}
 	if fault != nil {
 		f.Faulty = true
-		p.add(fault)
+		p.Add(fault)
 		return p
 	}
 	p.tokens, p.comments = scan(f.Text)
-	for next := 0; p.kind(next) != tokenEnd && !p.full(); {
+	for next := 0; p.kind(next) != tokenEnd && !p.Full(); {
 		next = p.statement(next)
 	}
 	return p
@@ -138,7 +105,7 @@ func (p *parser) statement(first int) int {
 }
 
 func (p *parser) reject(first int, fault *diag.Diagnostic) {
-	p.add(fault)
+	p.Add(fault)
 	p.file.Faulty = true
 	if !p.is(first, "subject") {
 		p.file.Lost[p.text(first)] = true

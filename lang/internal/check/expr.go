@@ -1,4 +1,4 @@
-package lang
+package check
 
 import (
 	"maps"
@@ -6,19 +6,20 @@ import (
 
 	"cpsl/internal/ast"
 	"cpsl/internal/diag"
+	"cpsl/lang/internal/report"
 )
 
-var foreignFunctions = byWord(map[string]string{
+var foreignFunctions = report.ByWord(map[string]string{
 	"len length size count": "write card(S)",
 	"pow power sqr square":  "write x^2",
 	"ln":                    "write log(x)",
 	"log10 log2":            "write log(x) / log(10)",
 	"range":                 "a range is 1..n, with both ends in it",
-	"mod":                   modHint,
+	"mod":                   report.ModHint,
 	"int trunc":             "write floor(x) or round(x)",
 	"first last":            "write min(t in T) t or max(t in T) t",
 	"prev next ord":         "index by integers, and write t - 1 or t + 1",
-	"quicksum Sum SUM Σ":    sumHint,
+	"quicksum Sum SUM Σ":    report.SumHint,
 	"norm norm2":            "write norm(i in I) x[i], or hypot(a, b) for a list of terms",
 	"pwl interp":            "write piecewise(e, x0, y0, x1, y1, ...)",
 	"dist distance":         "write hypot(dx, dy), or haversine(lat1, lon1, lat2, lon2) for degrees",
@@ -83,7 +84,7 @@ func (c *checker) condition(e ast.Expr) {
 }
 
 func (c *checker) expr(e ast.Expr) typ {
-	if c.full() {
+	if c.Full() {
 		return typ{}
 	}
 	switch e := e.(type) {

@@ -1,10 +1,7 @@
-package lang
+package syntax
 
 import (
 	"bytes"
-	"errors"
-	"io"
-	"os"
 	"strings"
 	"unicode/utf8"
 
@@ -15,16 +12,6 @@ import (
 	"cpsl/internal/ast"
 	"cpsl/internal/diag"
 )
-
-// ReadFile reads a model file, but no further than Parse needs to tell that it is too large.
-func ReadFile(path string) ([]byte, error) {
-	file, err := os.Open(path)
-	if err != nil {
-		return nil, err
-	}
-	src, err := io.ReadAll(io.LimitReader(file, ast.MaxFileSize+1))
-	return src, errors.Join(err, file.Close())
-}
 
 var lineEndings = strings.NewReplacer("\r\n", "\n", "\r", "\n")
 

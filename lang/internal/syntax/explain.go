@@ -1,4 +1,4 @@
-package lang
+package syntax
 
 import (
 	"fmt"
@@ -10,6 +10,7 @@ import (
 
 	"cpsl/internal/ast"
 	"cpsl/internal/diag"
+	"cpsl/lang/internal/report"
 )
 
 // The grammar says only at which token a statement fails. This file works out from that token, its neighbours
@@ -30,24 +31,9 @@ var statementForms = map[string]string{
 	"decompose": "decompose over Set;",
 }
 
-// byWord spreads a table whose keys list several words.
-func byWord(table map[string]string) map[string]string {
-	spread := map[string]string{}
-	for words, value := range table {
-		for word := range strings.FieldsSeq(words) {
-			spread[word] = value
-		}
-	}
-	return spread
-}
+const indicesHint = "indices follow the name: subject to name[i in I]: ...; a sum is sum(i in I) x[i]"
 
-const (
-	sumHint     = "write sum(i in I) x[i]"
-	indicesHint = "indices follow the name: subject to name[i in I]: ...; a sum is sum(i in I) x[i]"
-	modHint     = "the remainder of a / b is a - b * floor(a / b)"
-)
-
-var foreignSigns = byWord(map[string]string{
+var foreignSigns = report.ByWord(map[string]string{
 	":=":      "write =",
 	"**":      "write ^ for a power",
 	"² ³":     "write x^2",
@@ -61,8 +47,8 @@ var foreignSigns = byWord(map[string]string{
 	"+/- ∓":   "write +-",
 	"... …":   "a range is 1..n",
 	"+=":      "write all the terms in one expression, with sum(i in I) for those that repeat",
-	"%":       "a comment starts with #; 5% is 0.05; " + modHint,
-	"∑":       sumHint,
+	"%":       "a comment starts with #; 5% is 0.05; " + report.ModHint,
+	"∑":       report.SumHint,
 	"∀":       indicesHint,
 	"∉":       "write not in",
 	"∪":       "write union",
@@ -76,7 +62,7 @@ var foreignSigns = byWord(map[string]string{
 	"$ € £ ¥": "write the number without its unit",
 })
 
-var foreignStatements = byWord(map[string]string{
+var foreignStatements = report.ByWord(map[string]string{
 	"s st subj subjectto subject_to such constraint constraints con": "write " + statementForms["subject"],
 	"min minimise objective obj":                                     "write " + statementForms["minimize"],
 	"max maximise":                                                   "write " + statementForms["maximize"],
@@ -90,11 +76,11 @@ var foreignStatements = byWord(map[string]string{
 	"fix":                                                            "fix a variable with a constraint: subject to fixed: x == 1;",
 })
 
-var foreignWords = byWord(map[string]string{
+var foreignWords = report.ByWord(map[string]string{
 	"for forall":             indicesHint,
 	"where if":               "a condition follows a colon, as in sum(i in I: condition); a choice is if c then a else b",
 	"elif elseif":            "write else if",
-	"mod":                    modHint,
+	"mod":                    report.ModHint,
 	"div":                    "write floor(a / b)",
 	"by step":                "a range has no step; pick members with a condition: {t in 1..n: t == 2 * floor(t / 2)}",
 	"default":                "only an indexed parameter has one, before its values: param p[S] default 0 = {...}",
@@ -110,7 +96,7 @@ var foreignWords = byWord(map[string]string{
 	"AND OR NOT IN":          "write it in lower case",
 })
 
-var foreignReducers = byWord(map[string]string{
+var foreignReducers = report.ByWord(map[string]string{
 	"setof exists": "build a set with {i in I: condition}, and count its members with card",
 	"forall":       "a constraint's indices follow its name, subject to name[i in I]: ...; in a condition, count the exceptions with card({i in I: ...})",
 	"prod":         "a product of positive numbers is exp(sum(i in I) log(a[i]))",

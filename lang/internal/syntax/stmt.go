@@ -1,4 +1,4 @@
-package lang
+package syntax
 
 import (
 	"github.com/alecthomas/participle/v2/lexer"
@@ -37,7 +37,7 @@ func (b *builder) ident(i int) ast.Ident { return ast.Ident{Span: b.token(i).Spa
 func (b *builder) name(i int) *ast.Name { return &ast.Name{Span: b.token(i).Span, Name: b.text(i)} }
 
 func (b *builder) quoted(t lexer.Token) *ast.String {
-	return &ast.String{Span: b.token(t.Pos.Offset).Span, Value: ast.Unquote(t.Value)}
+	return &ast.String{Span: b.token(t.Pos.Offset).Span, Value: unquote(t.Value)}
 }
 
 func (b *builder) head(rule headRule) ast.Header {
@@ -105,7 +105,7 @@ func (b *builder) param(rule *paramRule) *ast.ParamDecl {
 
 func (b *builder) bound(rule *boundRule) ast.Bound {
 	sign := b.token(rule.Op.Pos.Offset)
-	op := ast.OpByText[rule.Op.Value]
+	op := opByText[rule.Op.Value]
 	if op == ast.Equal || op == ast.NotEqual {
 		b.fail(sign, "a bound is >= or <=, not "+op.String(), "a parameter gets its value with =; a variable is fixed with >= 5, <= 5")
 	}
@@ -286,7 +286,7 @@ func (b *builder) column(rule *columnRule, isKey bool) *ast.Column {
 	first := rule.Name.Pos.Offset
 	c := &ast.Column{Span: b.span(rule.Pos.Offset, rule.EndPos.Offset), Name: b.ident(first), Across: rule.Across}
 	if b.kind(first) == tokenString {
-		c.Name.Name = ast.Unquote(c.Name.Name)
+		c.Name.Name = unquote(c.Name.Name)
 		if !isKey && !ast.IsName(c.Name.Name) && !ast.Reserved[c.Name.Name] {
 			b.fail(c.Name, "a column needs a name to go by in the model", "write name = "+ast.Quote(c.Name.Name))
 		}
@@ -301,7 +301,7 @@ func (b *builder) column(rule *columnRule, isKey bool) *ast.Column {
 		}
 		switch word := b.once(seen, trait.Pos.Offset); {
 		case word == "=":
-			c.Heading = ast.Unquote(trait.Heading.Value)
+			c.Heading = unquote(trait.Heading.Value)
 		case word == "text":
 			c.Text = !isKey
 		case !isKey:

@@ -1,4 +1,4 @@
-package lang
+package syntax
 
 import (
 	"strings"
@@ -162,4 +162,38 @@ func scanString(text string, start int, closers string, kind tokenKind) (tokenKi
 		escaped = r == '\\' && !escaped
 	}
 	return tokenBad, len(text)
+}
+
+// unescaper undoes ast.Quote. Any other backslash stands for itself, so that "data\towns.csv" is the path that it
+// looks like.
+var unescaper = strings.NewReplacer(`\\`, `\`, `\"`, `"`)
+
+// unquote returns the text that a quoted literal stands for.
+func unquote(literal string) string {
+	_, opening := utf8.DecodeRuneInString(literal)
+	_, closing := utf8.DecodeLastRuneInString(literal)
+	text := literal[opening : len(literal)-closing]
+	if strings.Contains(text, `\`) {
+		return unescaper.Replace(text)
+	}
+	return text
+}
+
+// Lexeme is a token or a comment, for tests that change a model word by word. Tokens of one Kind are alike to the
+// grammar, but for keywords and signs.
+type Lexeme struct {
+	ast.Span
+	Kind uint8
+}
+
+// Lexemes returns the tokens and the comments of a text.
+func Lexemes(text string) (tokens, comments []Lexeme) {
+	convert := func(list []token) (lexemes []Lexeme) {
+		for _, t := range list {
+			lexemes = append(lexemes, Lexeme{t.Span, uint8(t.kind)})
+		}
+		return lexemes
+	}
+	ownTokens, ownComments := scan(text)
+	return convert(ownTokens), convert(ownComments)
 }

@@ -1,4 +1,4 @@
-package lang
+package syntax
 
 import (
 	"fmt"
@@ -9,6 +9,17 @@ import (
 
 	"cpsl/internal/ast"
 )
+
+var opByText = func() map[string]ast.Op {
+	ops := map[string]ast.Op{}
+	for op := ast.Add; op <= ast.OpPower; op++ {
+		ops[op.String()] = op
+	}
+	return ops
+}()
+
+// chains reports whether op may be one of several operators in a Chain or a Compare.
+func chains(op ast.Op) bool { return op < ast.OpIn }
 
 // climber applies precedence to a flat run of operands and operators. `-`, `not`, `sum(...)` and
 // `if ... then ... else` are all prefix operators, which differ in how much of what follows they take.
@@ -42,7 +53,7 @@ func (c *climber) peek() ast.Op {
 	if len(c.rest) == 0 {
 		return 0
 	}
-	if op := ast.OpByText[c.text(c.next)]; op != ast.Not {
+	if op := opByText[c.text(c.next)]; op != ast.Not {
 		return op
 	}
 	return ast.OpNotIn
@@ -73,7 +84,7 @@ func (c *climber) climb(least ast.Level) ast.Expr {
 			} else {
 				operands = append(operands, c.climb(own+1))
 			}
-			if following := c.peek(); following.Level() != own || !op.Chains() || !following.Chains() {
+			if following := c.peek(); following.Level() != own || !chains(op) || !chains(following) {
 				break
 			}
 		}
@@ -121,7 +132,7 @@ func (c *climber) unary() ast.Expr {
 	c.next = prefix.EndPos.Offset
 	c.descend(first)
 	defer func() { c.depth-- }()
-	op := ast.OpByText[c.text(first)]
+	op := opByText[c.text(first)]
 	c.tokens[first+1].tight = op != ast.Not && prefix.Cond == nil
 	switch op {
 	case ast.Add:
@@ -175,7 +186,7 @@ func (b *builder) atom(rule *operandRule, first int) ast.Expr {
 		}
 		return &ast.Number{Span: span, Value: value}
 	case tokenString:
-		return &ast.String{Span: span, Value: norm.NFC.String(ast.Unquote(b.text(first)))} // as the texts of tables are
+		return &ast.String{Span: span, Value: norm.NFC.String(unquote(b.text(first)))} // as the texts of tables are
 	case tokenWord:
 		if end-first > 2 && b.is(end-2, ".") {
 			return &ast.Field{Span: span, X: b.reference(rule.Args, first, end-2), Name: b.ident(end - 1)}
@@ -264,7 +275,10 @@ func (b *builder) oneColon(item *itemRule) {
 
 func (b *builder) projection(list *listRule, span ast.Span) ast.Expr {
 	first := list.Items[0]
-	members := elements(b.expr(first.Left))
+	members := []ast.Expr{b.expr(first.Left)}
+	if tuple, ok := members[0].(*ast.Tuple); ok {
+		members = tuple.Elems
+	}
 	domain := &listRule{Items: slices.Concat([]*itemRule{{Left: first.Right, Right: first.Cond}}, list.Items[1:])}
 	return &ast.Projection{Span: span, Elems: members, Domain: b.domain(domain, false)}
 }

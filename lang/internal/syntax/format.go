@@ -1,4 +1,4 @@
-package lang
+package syntax
 
 import (
 	"bytes"
@@ -24,8 +24,8 @@ const (
 // Format returns a model in its standard layout, as UTF-8. It needs only that the syntax be right.
 func Format(name string, src []byte) ([]byte, diag.List) {
 	p := parse(name, src)
-	if p.list.Err() != nil {
-		return nil, p.list
+	if p.List.Err() != nil {
+		return nil, p.List
 	}
 	f := formatter{parser: p}
 	for _, s := range p.file.Stmts {

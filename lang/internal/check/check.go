@@ -1,37 +1,35 @@
-package lang
-
-import (
-	"fmt"
-	"slices"
-
-	"cpsl/internal/ast"
-	"cpsl/internal/diag"
-)
-
-// Check resolves the names of a model and checks what stands where; it needs no data. It fills in the tree on
-// its first call, and later calls return the same list.
+// Package check resolves the names of a parsed model, and checks what stands where.
 //
 // It makes one pass in the order of the text, since a name is declared before it is used. Each expression gets
 // a typ. A faulty one fits everywhere, so that one mistake is reported once.
-func Check(f *ast.File) diag.List {
-	f.CheckOnce.Do(func() {
-		c := &checker{file: f, symbols: map[string]*symbol{}, rows: map[string]ast.Stmt{}, columns: map[string][]tableColumn{}}
-		for _, s := range f.Stmts {
-			if !c.full() {
-				c.stmt(s)
-			}
+package check
+
+import (
+	"fmt"
+
+	"cpsl/internal/ast"
+	"cpsl/internal/diag"
+	"cpsl/lang/internal/report"
+)
+
+// File checks a model and fills in its tree. It is called once for each.
+func File(f *ast.File) diag.List {
+	c := &checker{file: f, symbols: map[string]*symbol{}, rows: map[string]ast.Stmt{}, columns: map[string][]tableColumn{}}
+	for _, s := range f.Stmts {
+		if !c.Full() {
+			c.stmt(s)
 		}
-		if c.objective == nil && !f.Faulty {
-			var at ast.Node = ast.Span{}
-			if len(f.Stmts) > 0 {
-				end := f.Stmts[len(f.Stmts)-1].Extent().End
-				at = ast.Span{Start: end, End: end}
-			}
-			c.errorf(at, "the model has no objective").hint("add minimize name: expression; to find any feasible point, minimize name: 0;")
+	}
+	if c.objective == nil && !f.Faulty {
+		var at ast.Node = ast.Span{}
+		if len(f.Stmts) > 0 {
+			end := f.Stmts[len(f.Stmts)-1].Extent().End
+			at = ast.Span{Start: end, End: end}
 		}
-		f.Stmts, f.Checked = splitRanges(f.Stmts), c.list
-	})
-	return slices.Clone(f.Checked)
+		c.errorf(at, "the model has no objective").hint("add minimize name: expression; to find any feasible point, minimize name: 0;")
+	}
+	f.Stmts = splitRanges(f.Stmts)
+	return c.List
 }
 
 // symbol is a declared name.
@@ -63,7 +61,7 @@ type place struct {
 }
 
 type checker struct {
-	reporter
+	report.Collector
 	file      *ast.File
 	symbols   map[string]*symbol
 	rows      map[string]ast.Stmt
@@ -78,28 +76,28 @@ type checker struct {
 	place   place
 }
 
-// report is a diagnostic that is in the list already, and may still get its hint.
-type report diag.Diagnostic
+// fault is a diagnostic that is in the list already, and may still get its hint.
+type fault diag.Diagnostic
 
-func (r *report) hint(format string, args ...any) { r.Hint = fmt.Sprintf(format, args...) }
+func (r *fault) hint(format string, args ...any) { r.Hint = fmt.Sprintf(format, args...) }
 
-func (c *checker) errorf(at ast.Node, format string, args ...any) *report {
-	if c.full() {
-		return &report{}
+func (c *checker) errorf(at ast.Node, format string, args ...any) *fault {
+	if c.Full() {
+		return &fault{}
 	}
 	d := c.file.Errorf(at, format, args...)
-	c.add(d)
-	return (*report)(d)
+	c.Add(d)
+	return (*fault)(d)
 }
 
-func (c *checker) warnf(at ast.Node, format string, args ...any) *report {
-	if c.warnings >= ast.MaxErrors {
-		return &report{}
+func (c *checker) warnf(at ast.Node, format string, args ...any) *fault {
+	if !c.TakesWarnings() {
+		return &fault{}
 	}
 	d := c.file.Errorf(at, format, args...)
 	d.Warning = true
-	c.add(d)
-	return (*report)(d)
+	c.Add(d)
+	return (*fault)(d)
 }
 
 func (c *checker) line(n ast.Node) int { return c.file.LineOf(n.Extent().Start) }

@@ -1,4 +1,4 @@
-package lang
+package check
 
 import (
 	"maps"
@@ -7,6 +7,7 @@ import (
 
 	"cpsl/internal/ast"
 	"cpsl/internal/diag"
+	"cpsl/lang/internal/report"
 )
 
 func (c *checker) local(name string) *local {
@@ -115,14 +116,14 @@ func variableHint(place string) string {
 	return "this is settled before solving, so it can hold only data"
 }
 
-var foreignValues = byWord(map[string]string{
+var foreignValues = report.ByWord(map[string]string{
 	"inf Inf Infinity infinity": "leave the bound out: a variable without one is free on that side",
 	"true false True False":     "use 1 and 0, and compare them",
 	"pi":                        "declare it: param pi = 3.141592653589793;",
 })
 
 func (c *checker) undeclared(e *ast.Name) {
-	if c.file.Lost[e.Name] || c.full() {
+	if c.file.Lost[e.Name] || c.Full() {
 		return
 	}
 	d := c.errorf(e, "%s is not declared", e.Name)

@@ -1,8 +1,9 @@
-package lang
+package syntax
 
 import (
 	"encoding/json"
 	"maps"
+	"os"
 	"regexp"
 	"slices"
 	"testing"
@@ -14,6 +15,9 @@ import (
 // TestHighlightersKnowEveryWord takes the words from the grammar itself, so that a new one cannot be forgotten.
 func TestHighlightersKnowEveryWord(t *testing.T) {
 	words := slices.Collect(maps.Keys(ast.Functions))
+	for op := range ast.Reductions {
+		words = append(words, op.String())
+	}
 	for _, match := range regexp.MustCompile(`"([a-z]+)"`).FindAllStringSubmatch(grammar().String(), -1) {
 		words = append(words, match[1])
 	}
@@ -31,4 +35,13 @@ func TestHighlightersKnowEveryWord(t *testing.T) {
 			}
 		}
 	}
+}
+
+func mustRead(t *testing.T, path string) []byte {
+	t.Helper()
+	text, err := os.ReadFile(path)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return text
 }
