@@ -35,20 +35,20 @@ func Example() {
 		fmt.Printf("Gamma %d: %s, cost %.0f, %v\n", budget, result.Status, result.Objective, chosen)
 	}
 	// Output:
-	// Gamma 0: optimal, cost 10634, [Airport Harbour Quarry Mill]
-	// Gamma 2: optimal, cost 10699, [Airport Harbour Quarry Mill]
-	// Gamma 12: optimal, cost 11301, [Airport Harbour Junction Quarry Mill]
+	// Gamma 0: optimal, cost 10637, [Airport Harbour Quarry Mill]
+	// Gamma 2: optimal, cost 10702, [Airport Harbour Quarry Mill]
+	// Gamma 12: optimal, cost 11303, [Airport Harbour Junction Quarry Mill]
 }
 
 // The errors of a model and its data come together, each with its place.
 func ExampleDiagnostics() {
 	_, err := cpsl.Load(context.Background(), "docs/tutorial/depots.cpsl", &cpsl.LoadOptions{
-		DataFiles: map[string]string{"Towns": "docs/tutorial/depots.csv"},
+		DataFiles: map[string]string{"Towns": "docs/tutorial/today.csv"},
 	})
 	if found, ok := errors.AsType[cpsl.Diagnostics](err); ok {
 		fmt.Println(found[0].File, found[0].Line)
 	}
-	// Output: docs/tutorial/depots.csv 1
+	// Output: docs/tutorial/today.csv 1
 }
 
 // Write the robust counterpart for another solver.

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"io"
 	"math"
+	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
@@ -65,6 +66,7 @@ func comparePlans(cmd *cobra.Command, nameA, nameB string, flags compareFlags) e
 	if err != nil {
 		return err
 	}
+	warnOfExtensions(cmd, "", flags.report)
 	a, err := compare.Read(nameA)
 	if err != nil {
 		return err
@@ -91,6 +93,9 @@ func comparePlans(cmd *cobra.Command, nameA, nameB string, flags compareFlags) e
 }
 
 func writeComparisonReport(stderr io.Writer, path string, c *compare.Comparison) error {
+	if err := result.MakeDir(filepath.Dir(path)); err != nil {
+		return err
+	}
 	if err := result.CheckWritable(path, slices.Concat([]string{c.A.Path, c.B.Path}, c.A.Inputs, c.B.Inputs)); err != nil {
 		return err
 	}

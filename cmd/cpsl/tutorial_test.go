@@ -11,6 +11,8 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/xuri/excelize/v2"
+
 	"cpsl/internal/testenv"
 )
 
@@ -37,9 +39,32 @@ func TestTutorial(t *testing.T) {
 			}
 		}
 	}
-	for _, report := range []string{"plan.html", "study.html"} {
-		_, err := os.Stat(filepath.Join(dir, report))
+	for _, name := range []string{"plan.html", "study.html", "changes.html", "plan.geojson"} {
+		text, err := os.ReadFile(filepath.Join(dir, name))
 		check(t, err)
+		if name != "study.html" && !regexp.MustCompile(`"outlines":"|"Polygon"`).Match(text) {
+			t.Errorf("%s has no polygons", name)
+		}
+	}
+	checkTutorialWorkbook(t, filepath.Join(dir, "plan.xlsx"))
+}
+
+// checkTutorialWorkbook checks what the page says of the workbook.
+func checkTutorialWorkbook(t *testing.T, path string) {
+	book, err := excelize.OpenFile(path)
+	check(t, err)
+	defer book.Close()
+	towns, err := book.GetRows("Towns")
+	check(t, err)
+	if got := strings.Join(slices.Concat(towns[:2]...), " "); got != "name demand swing site share served Alder 30 11 Harbour 1 1" {
+		t.Errorf("the sheet Towns starts with %s", got)
+	}
+	room, err := book.GetRows("room")
+	check(t, err)
+	for _, row := range room {
+		if full, isOpen := map[string]string{"Airport": "FALSE", "Harbour": "TRUE", "Quarry": "TRUE", "Mill": "TRUE"}[row[0]]; isOpen && row[1] != full {
+			t.Errorf("the sheet room has the row %q", row)
+		}
 	}
 }
 

@@ -118,7 +118,9 @@ func drawMap(s *scene) (*mapData, *mapView) {
 }
 
 func (m *mapper) note(text string, args ...any) {
-	m.view.Notes = append(m.view.Notes, clip(fmt.Sprintf(text, args...), maxNote))
+	if note := clip(fmt.Sprintf(text, args...), maxNote); !slices.Contains(m.view.Notes, note) { // sites and customers may be one set
+		m.view.Notes = append(m.view.Notes, note)
+	}
 }
 
 // noteUnplaced tells of the members that lack coordinates, where others of their set have them.
