@@ -166,15 +166,18 @@ func relaxedOptimum(t testing.TB, p *problem.Problem, fixed map[int32]float64) f
 	solver.SetOption("presolve", "off")
 	solver.SetOption("primal_feasibility_tolerance", 1e-9)
 	solver.Load(m)
-	for _, square := range p.Convex {
+	for _, term := range p.Convex {
 		var entries problem.Matrix
-		cost := square.Weight
-		if square.Row != problem.Objective {
-			entries.Add(square.Row, square.Weight)
+		cost := term.Weight
+		if term.Row != problem.Objective {
+			entries.Add(term.Row, term.Weight)
 			cost = 0
 		}
 		entries.EndRow()
-		solver.AddCols([]float64{cost}, []float64{0}, []float64{inf}, &entries)
+		solver.AddCols([]float64{cost}, []float64{-1e4}, []float64{inf}, &entries)
+		if lower, upper := term.Curve.Domain(); lower > -inf || upper < inf {
+			solver.AddRow(term.Cols, term.Coefs, lower-term.Constant, upper-term.Constant)
+		}
 	}
 	x := make([]float64, solver.NumCols())
 	for range 500 {
@@ -194,20 +197,41 @@ func relaxedOptimum(t testing.TB, p *problem.Problem, fixed map[int32]float64) f
 	return 0
 }
 
+// cuttingLine looks for a tangent that u is under, from a point inside the domain towards v/y.
+func cuttingLine(curve problem.Curve, v, u, y float64) (slope, intercept float64, cuts bool) {
+	lower, upper := curve.Domain()
+	target := min(max(v/max(y, 1e-9), lower), upper)
+	start := min(max(0, lower+min(1, (upper-lower)/2)), upper-min(1, (upper-lower)/2))
+	if slope := curve.Slope(target); math.Abs(slope) < 1e3 {
+		start = target
+	}
+	for k := range 40 {
+		r := target + (start-target)/math.Exp2(float64(k))
+		slope, intercept = curve.Slope(r), curve.Value(r)-r*curve.Slope(r)
+		if !(math.Abs(slope) < 1e7) {
+			break
+		}
+		if slope*v+intercept*y > u+1e-9*math.Abs(u) {
+			return slope, intercept, true
+		}
+	}
+	return 0, 0, false
+}
+
 func addCuts(solver *highs.Solver, p *problem.Problem, x []float64) (added bool) {
 	const slack = 2e-8
-	for k, square := range p.Convex {
-		base, u := square.Constant, int32(p.NumCols()+k)
-		for i, col := range square.Cols {
-			base += square.Coefs[i] * x[col]
+	for k, term := range p.Convex {
+		base, u := term.Constant, int32(p.NumCols()+k)
+		for i, col := range term.Cols {
+			base += term.Coefs[i] * x[col]
 		}
-		if base*base > x[u]+slack {
+		if slope, intercept, cuts := cuttingLine(term.Curve, base, x[u]+slack, 1); cuts {
 			cut := terms{u: 1}
-			for i, col := range square.Cols {
-				cut[col] = -2 * base * square.Coefs[i]
+			for i, col := range term.Cols {
+				cut[col] = -slope * term.Coefs[i]
 			}
 			cols, coefs := cut.sorted()
-			solver.AddRow(cols, coefs, 2*base*square.Constant-base*base, inf)
+			solver.AddRow(cols, coefs, slope*term.Constant+intercept, inf)
 			added = true
 		}
 	}
@@ -215,6 +239,18 @@ func addCuts(solver *highs.Solver, p *problem.Problem, x []float64) (added bool)
 		v, u, y := x[c.V], x[c.U], 1.0
 		if c.Y != problem.None {
 			y = x[c.Y]
+		}
+		if !c.Curve.IsSquare() {
+			if slope, intercept, cuts := cuttingLine(c.Curve, v, u+slack, y); cuts {
+				cut := terms{c.U: 1, c.V: -slope}
+				if c.Y != problem.None {
+					cut[c.Y], intercept = -intercept, 0
+				}
+				cols, coefs := cut.sorted()
+				solver.AddRow(cols, coefs, intercept, inf)
+				added = true
+			}
+			continue
 		}
 		// The cone is ‖(2v, u − y)‖ <= u + y.
 		if norm := math.Hypot(2*v, u-y); norm > u+y+slack {

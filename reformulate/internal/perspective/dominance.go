@@ -139,12 +139,12 @@ func (d *dominance) move(col int32, row int) bool {
 	if d.y == problem.None {
 		d.noteCandidates(col)
 	}
-	switch {
+	switch cost := d.tilted(problem.Objective, col, p.Cost[col]); {
 	case d.hasIndicator(col), d.deviates != nil && d.deviates[col]:
 		return d.fail(derivation.NotTied, row, col)
 	case p.Lower[col] > 0 || p.Upper[col] < 0:
 		return d.fail(derivation.BoundExcludesZero, row, col)
-	case p.Cost[col] != 0 && !d.staysDown(col, -p.Cost[col], d.y):
+	case cost != 0 && !d.staysDown(col, -cost, d.y):
 		return d.fail(derivation.CostRises, row, col)
 	case d.colMarks[col] >= maxVisits:
 		return d.fail(derivation.SearchLimit, row, col)

@@ -3,6 +3,7 @@ package perspective
 import (
 	"cpsl/internal/problem"
 	"cpsl/reformulate/internal/bounds"
+	"cpsl/reformulate/internal/build"
 )
 
 // An item is what moving a column to 0 can harm: side 2·row (upper) or 2·row+1 (lower), then the terms,
@@ -20,7 +21,51 @@ type locks struct {
 
 	firstTerm, firstCone item
 	termsOf              map[int32]rowTerms
+	slopes               map[entry]float64
 	deviates             []bool // by column: it has an uncertain coefficient; nil if none has
+}
+
+// entry is a place in the matrix or the objective.
+type entry struct{ row, col int32 }
+
+func isTiltable(term *problem.ConvexTerm) bool {
+	return len(term.Cols) == 1 && !term.Curve.IsSquare() && term.Curve.Formula().Kind != problem.PolylineKind && term.Curve.HasTangent(term.Constant)
+}
+
+// slopesAtZero returns the slopes at 0 of the smooth terms of one column, where that column has a linear
+// coefficient beside them. Such a term is its tangent, which counts with the coefficient, and a rest that is least
+// at 0. So load²/(K − load), which is K·load/(K − load) − load, is seen to rise.
+func slopesAtZero(p *problem.Problem) map[entry]float64 {
+	var slopes map[entry]float64
+	row, inRow := int32(problem.Objective), map[int32]bool{}
+	for k := range p.Convex {
+		term := &p.Convex[k]
+		if !isTiltable(term) {
+			continue
+		}
+		if term.Row != row {
+			row, inRow = term.Row, map[int32]bool{}
+			cols, _ := p.Rows.Row(int(row))
+			for _, col := range cols {
+				inRow[col] = true
+			}
+		}
+		if col := term.Cols[0]; inRow[col] || row == problem.Objective && p.Cost[col] != 0 {
+			if slopes == nil {
+				slopes = map[entry]float64{}
+			}
+			slopes[entry{row, col}] += term.Weight * term.Coefs[0] * term.Curve.Slope(term.Constant)
+		}
+	}
+	return slopes
+}
+
+// tilted returns a linear coefficient with the slopes that count with it.
+func (t *locks) tilted(row, col int32, coef float64) float64 {
+	if t.slopes == nil {
+		return coef
+	}
+	return build.Difference(coef, -t.slopes[entry{row, col}])
 }
 
 // rowTerms is the range of a row's convex terms, and their sum where their columns are 0.
@@ -34,7 +79,7 @@ func newLocks(g *indicators) *locks {
 	p := g.p
 	t := &locks{
 		firstLock: make([]uint32, p.NumCols()), firstTerm: 2 * p.NumRows(), firstCone: 2*p.NumRows() + len(p.Convex),
-		termsOf: map[int32]rowTerms{},
+		termsOf: map[int32]rowTerms{}, slopes: slopesAtZero(p),
 	}
 	movable, entries := make([]bool, p.NumCols()), 0
 	for col := range movable {
@@ -64,6 +109,9 @@ func newLocks(g *indicators) *locks {
 			}
 			t.termsOf[term.Row] = rowTerms{stretch.from, k + 1, stretch.atZero + term.Weight*term.Curve.Value(term.Constant)}
 		}
+		if len(term.Cols) == 1 && t.slopes[entry{term.Row, term.Cols[0]}] != 0 && isTiltable(&p.Convex[k]) {
+			continue
+		}
 		for _, col := range term.Cols {
 			t.addLock(col, t.firstTerm+k)
 		}
@@ -85,7 +133,10 @@ func newLocks(g *indicators) *locks {
 		for p.Rows.Start[row+1] <= at {
 			row++
 		}
-		coef := p.Rows.Value[at]
+		coef := t.tilted(int32(row), col, p.Rows.Value[at])
+		if coef == 0 {
+			continue
+		}
 		if (bounds.Side{Limit: p.RowUpper[row]}).Exists() && g.CanRise(col, -coef) {
 			t.addLock(col, 2*row)
 		}
