@@ -15,7 +15,7 @@ func newExplainCommand() *cobra.Command {
 		Use:   "explain MODEL",
 		Short: "Show what the compiler derives from a model",
 		Long: `Print the robust counterpart in indexed form, each cone with the reason that it is valid (or why a
-square got none), the Benders split with its sizes, and the method that run would choose.`,
+convex term got none), what presolve changed, the Benders split with its sizes, and the method that run would choose.`,
 		Example: `  cpsl explain model.cpsl --set Gamma=50
   cpsl explain model.cpsl --latex > model.tex`,
 		Args: operands("MODEL"),

@@ -23,9 +23,11 @@ func newExportCommand() *cobra.Command {
 		Long: `Write the whole model, with its robust counterpart, as a file for another solver. The file's name
 gives the format: .mps, .lp, .mps.gz or .lp.gz. The forms are
 
-  misocp  with a perspective cone for each square that allows one; the default where there are cones
+  misocp  with a perspective cone for each convex term that allows one; the default where there are cones
   miqp    with the squares as they are
   milp    with tangents for cones and squares, so that its optimum bounds the model's within --gap
+
+exp and log have no second-order cone, and get tangents in every form.
 
 cpsl verify takes the solver's solution file back.`,
 		Example: `  cpsl export model.cpsl -o model.mps --for gurobi

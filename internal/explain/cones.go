@@ -11,10 +11,12 @@ import (
 	"cpsl/internal/problem"
 )
 
-// cones explains the fate of each square of the robust problem.
+// cones explains the fate of each convex term of the robust problem.
 func (e *explainer) cones(robust *problem.Problem, findings []derivation.Finding) {
 	e.add(heading{1, "Cones"})
-	if len(findings) == 0 {
+	if len(findings) == 0 && e.termsHeading() != "Squares" {
+		e.add(say("There is no further term."))
+	} else if len(findings) == 0 {
 		e.add(say("The model has no square."))
 	}
 	totals := map[*problem.Origin]int{}
@@ -37,12 +39,17 @@ func (e *explainer) cones(robust *problem.Problem, findings []derivation.Finding
 				e.add(heading{2, fmt.Sprintf("%s in %s, line %d", oneLine(origin.Text), owner, origin.Pos.Line)})
 				introduced = true
 			}
-			share := fmt.Sprintf("%s of the %s squares", format.Count(len(f.Terms)), format.Count(totals[origin]))
+			noun := nounFor(square)
+			share := fmt.Sprintf("%s of the %s %ss", format.Count(len(f.Terms)), format.Count(totals[origin]), noun)
 			switch {
 			case totals[origin] == 1:
-				share = "the square"
+				share = "the " + noun
 			case len(f.Terms) == totals[origin]:
-				share = "the " + format.Count(len(f.Terms)) + " squares"
+				share = "the " + format.Count(len(f.Terms)) + " " + noun + "s"
+			}
+			if !square.Curve.IsSquare() {
+				e.curve(robust, f, share)
+				continue
 			}
 			if f.Proof == derivation.NoProof {
 				e.add(say("No perspective for %v: %v. A solver gets the plain square.", share, obstacle(robust, f)))
@@ -52,6 +59,13 @@ func (e *explainer) cones(robust *problem.Problem, findings []derivation.Finding
 			e.add(reason(robust, f))
 		}
 	}
+}
+
+func nounFor(term *problem.ConvexTerm) string {
+	if term.Curve.IsSquare() {
+		return "square"
+	}
+	return "term"
 }
 
 func ownerName(p *problem.Problem, row int) string {
@@ -70,7 +84,7 @@ func reason(p *problem.Problem, f derivation.Finding) paragraph {
 	}
 	if f.Proof == derivation.Propagation {
 		if len(f.Through) == 0 {
-			return say("It is valid because the square holds no other variable than the binary %v.", name(binary.Name))
+			return say("It is valid because the %v holds no other variable than the binary %v.", nounFor(&p.Convex[f.Terms[0]]), name(binary.Name))
 		}
 		return say("It is valid by propagation: %v.", forced)
 	}
@@ -84,8 +98,12 @@ func reason(p *problem.Problem, f derivation.Finding) paragraph {
 	return say("It is valid by dominance: %v. %v That move breaks no other row, and does not worsen the objective.", forced, freed)
 }
 
-// obstacle says what stood in the way of the first square of a finding.
+// obstacle says what stood in the way of the first term of a finding.
 func obstacle(p *problem.Problem, f derivation.Finding) paragraph {
+	noun := nounFor(&p.Convex[f.Terms[0]])
+	if f.Obstacle == derivation.UndefinedAtZero {
+		return say("it has no value where its variables are 0")
+	}
 	if f.Obstacle == derivation.NoBinary {
 		if cols := p.Convex[f.Terms[0]].Cols; len(cols) > 0 {
 			return say("no binary variable, by being 0, lets %v be 0", name(p.ColLabel(int(cols[0]))))
@@ -108,11 +126,11 @@ func obstacle(p *problem.Problem, f derivation.Finding) paragraph {
 	case derivation.CostRises:
 		return say("moving %v to 0%v can worsen the objective, by its linear term", col, where)
 	case derivation.TermGrows:
-		return say("moving %v to 0%v can raise a square of %v", col, where, row)
+		return say("moving %v to 0%v can raise a %v of %v", col, where, noun, row)
 	case derivation.NeededByRow:
 		return say("moving %v to 0%v can break %v", col, where, row)
 	}
-	return say("the rows that bound %v are shared with too many other squares to search them all", col)
+	return say("the rows that bound %v are shared with too many other %vs to search them all", col, noun)
 }
 
 // cone shows the cone of a finding in indexed form.
@@ -120,7 +138,7 @@ func (e *explainer) cone(p *problem.Problem, f derivation.Finding, share string)
 	square := &p.Convex[f.Terms[0]]
 	power, domains := e.squareAt(f.Origin)
 	var binary ast.Expr
-	if power != nil && countNodes(power) <= maxNodes {
+	if power != nil && e.liftedName(f.Origin, ".square") != "" && countNodes(power) <= maxNodes {
 		binary = binaryFor(p, f, power.Base)
 	}
 	if binary == nil {
@@ -128,7 +146,7 @@ func (e *explainer) cone(p *problem.Problem, f derivation.Finding, share string)
 			share, symbol("u"), squared(symbol("v")), compare(squared(symbol("v")), ast.LessEq, join(symbol("u"), ast.Mul, symbol("y"))),
 			symbol("y"), name(p.ColLabel(f.Binaries[0]))))
 	} else {
-		u := symbol(e.squareName(f.Origin), uses(boundBy(domains...))...)
+		u := symbol(e.liftedName(f.Origin, ".square"), uses(boundBy(domains...))...)
 		cone := inScope(domains, compare(squared(power.Base), ast.LessEq, join(u, ast.Mul, binary)))
 		if square.Constant != 0 {
 			shift := join(symbol("c"), ast.Mul, join(number(1), ast.Sub, binary))
@@ -142,28 +160,38 @@ func (e *explainer) cone(p *problem.Problem, f derivation.Finding, share string)
 	}
 }
 
-// squareName returns the name of the variables that stand for a term's squares.
-func (e *explainer) squareName(origin *problem.Origin) string {
-	at := slices.IndexFunc(e.lifted.Variables, func(f problem.Family) bool {
-		return f.Derived && f.Origin.Pos == origin.Pos && strings.Contains(f.Name, ".square")
-	})
-	return e.lifted.Variables[at].Name
+// liftedName returns the name, with a suffix, of the variables that stand for a term. It is "" if there are none.
+func (e *explainer) liftedName(origin *problem.Origin, suffix string) string {
+	for _, f := range e.lifted.Variables {
+		if f.Derived && f.Origin.Pos == origin.Pos && f.Origin.Text == origin.Text && strings.Contains(f.Name, suffix) {
+			return f.Name
+		}
+	}
+	return ""
 }
 
 // squareAt finds the one power within a term, and the domains around it. It returns nil if there is none,
 // as for a product of variables.
-func (e *explainer) squareAt(origin *problem.Origin) (found *ast.Power, domains []*ast.Domain) {
+func (e *explainer) squareAt(origin *problem.Origin) (*ast.Power, []*ast.Domain) {
+	found, domains := e.exprAt(origin, func(n ast.Expr) bool {
+		power, is := n.(*ast.Power)
+		return is && isNumber(power.Exponent, 2)
+	})
+	power, _ := found.(*ast.Power)
+	return power, domains
+}
+
+// exprAt finds the first expression that starts where a term does and fits, and the domains around it.
+func (e *explainer) exprAt(origin *problem.Origin, fits func(ast.Expr) bool) (found ast.Expr, domains []*ast.Domain) {
 	var search func(n ast.Node, around []*ast.Domain)
 	search = func(root ast.Node, around []*ast.Domain) {
 		ast.Walk(root, func(n ast.Node) bool {
-			switch n := n.(type) {
-			case *ast.Reduce:
-				search(n.Body, append(slices.Clip(around), n.Domain))
+			if expr, is := n.(ast.Expr); is && found == nil && e.file.Pos(n) == origin.Pos && fits(expr) {
+				found, domains = expr, around
+			}
+			if sum, is := n.(*ast.Reduce); is {
+				search(sum.Body, append(slices.Clip(around), sum.Domain))
 				return false
-			case *ast.Power:
-				if found == nil && e.file.Pos(n) == origin.Pos && isNumber(n.Exponent, 2) {
-					found, domains = n, around
-				}
 			}
 			return found == nil
 		})

@@ -31,12 +31,18 @@ type explainer struct {
 
 // New explains a checked model, given the problem that it compiled to.
 func New(file *ast.File, compiled *problem.Problem) (*Document, error) {
-	chain, err := reformulate.ForSolving(compiled)
+	return ofChain(file, compiled, reformulate.ForSolving)
+}
+
+// ofChain explains what a chain of passes makes of a model.
+func ofChain(file *ast.File, compiled *problem.Problem, pass reformulate.Pass) (*Document, error) {
+	chain, err := pass(compiled)
 	if err != nil {
 		return nil, err
 	}
 	e := &explainer{Document: &Document{title: "What cpsl derives from " + filepath.Base(file.Name)}, file: file, compiled: compiled, conic: chain.Problem}
 	record := e.stages(passesOf(chain))
+	e.definitions()
 	e.counterpart(record.Protections)
 	e.cones(record.Subject, record.Findings())
 	e.decomposition()
@@ -114,8 +120,8 @@ func (e *explainer) decomposition() {
 	} else if err != nil {
 		e.add(say("There is none: %v.", bareReason(err.Error())))
 	} else {
-		e.add(say("Projecting out %v leaves a master of %v and %v. The subproblem is a linear program of %v and %v, in %v.",
-			name(s.Set), counted(s.MasterCols, "variable", "variables"), counted(s.MasterRows, "row", "rows"),
+		e.add(say("Projecting out %v leaves a master of %v and %v. The subproblem is a %v program of %v and %v, in %v.",
+			name(s.Set), counted(s.MasterCols, "variable", "variables"), counted(s.MasterRows, "row", "rows"), programKind(e.conic, s),
 			counted(s.SubCols, "variable", "variables"), counted(s.SubRows, "row", "rows"), counted(s.Blocks, "block", "blocks")).and(links(s)),
 			places("Variable", e.conic.Variables, s.ColBlock), places("Constraint", e.conic.Constraints, s.RowBlock))
 	}
@@ -129,6 +135,13 @@ func (e *explainer) decomposition() {
 	default:
 		e.add(say("%v would solve the model whole: %v.", name("cpsl run"), why))
 	}
+}
+
+func programKind(p *problem.Problem, s *problem.Split) string {
+	if slices.ContainsFunc(p.Cones, func(cone problem.Cone) bool { return s.Projected(int(cone.U)) }) {
+		return "convex"
+	}
+	return "linear"
 }
 
 // bareReason drops the words with which the split's errors start.

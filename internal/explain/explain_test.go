@@ -42,11 +42,37 @@ func explainFile(t *testing.T, path string) *Document {
 	if err != nil {
 		t.Fatal(err)
 	}
-	document, err := New(compile(t, path, string(source)))
+	// Presolve would solve much of a small model, and leave nothing to explain.
+	file, compiled := compile(t, path, string(source))
+	document, err := ofChain(file, compiled, reformulate.ConicForm)
 	if err != nil {
 		t.Fatal(err)
 	}
 	return document
+}
+
+func TestEachStepOfRunIsShown(t *testing.T) {
+	file, compiled := compile(t, "idle.cpsl", `var x >= 0, <= 2; var y >= 0, <= 2; minimize t: hypot(x - 3, y - 3);
+		subject to tie: x + 2 * y <= 3; subject to idle: x + y <= 9;`)
+	document, err := New(file, compiled)
+	if err != nil {
+		t.Fatal(err)
+	}
+	chain, err := reformulate.ForSolving(compiled)
+	if err != nil {
+		t.Fatal(err)
+	}
+	text, notes := strings.Join(strings.Fields(document.Text()), " "), 0
+	for _, step := range passesOf(chain) {
+		for _, note := range step.Notes {
+			if notes++; !strings.Contains(text, note) || !strings.Contains(text, strings.Join(sizes(step.Name, step.Problem), " ")) {
+				t.Errorf("%s, with %q, is not in %s", step.Name, note, text)
+			}
+		}
+	}
+	if notes == 0 {
+		t.Error("no step has a note")
+	}
 }
 
 func glob(t *testing.T, pattern string) []string {

@@ -1,27 +1,25 @@
 package counterpart
 
 // An empty uncertainty set makes every row vacuous, and its counterpart lets any point through. So it is
-// an error. A set that holds z = 0 needs no check. For the others, an LP finds the least Σ|z| in the box,
-// the facets and the ball, and every budget has to reach that. The ball enters by tangents.
+// an error. A set that holds z = 0 needs no check. For the others, a conic problem finds the least Σ|z| in
+// the box, the facets and the ball, and every budget has to reach that.
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
 
-	"cpsl/internal/highs"
+	"cpsl/internal/outer"
 	"cpsl/internal/problem"
+	"cpsl/internal/problem/extend"
 	"cpsl/reformulate/internal/build"
 )
 
-const (
-	// emptyTolerance is the share by which a set may miss its budget or ball, so that rounding does not
-	// make an error of a set that is a single point.
-	emptyTolerance = 1e-8
-	// maxBallRounds is far more rounds of tangents than that tolerance needs: each one quarters the error.
-	maxBallRounds = 100
-)
+// emptyTolerance is the share by which a set may miss its budget or ball, so that rounding does not
+// make an error of a set that is a single point.
+const emptyTolerance = 1e-8
 
 func checkNotEmpty(p *problem.Problem, u *problem.Uncertainty) error {
 	holdsZero := true
@@ -66,49 +64,33 @@ func leastBudget(u *problem.Uncertainty) (float64, error) {
 			return math.Inf(1), nil
 		}
 	}
-	solver, err := highs.New()
+	p := leastBudgetProblem(u)
+	relaxation, err := outer.New(p)
 	if err != nil {
 		return 0, err
 	}
-	defer solver.Close()
-	solver.SetOption("primal_feasibility_tolerance", emptyTolerance/10)
-	solver.Load(leastBudgetModel(u))
-	n := int32(u.Len)
-	point := make([]float64, 3*n)
-	for round := 0; ; round++ {
-		switch status, err := solver.Run(context.Background()); {
-		case err != nil:
-			return 0, err
-		case status == highs.Infeasible || status == highs.UnboundedOrInfeasible:
-			return math.Inf(1), nil
-		case status != highs.Optimal:
-			return 0, fmt.Errorf("HiGHS ended with status %v", status)
-		}
-		solver.Primal(point)
-		var tangents problem.Matrix
-		var lower []float64
-		for k := range n {
-			if size := point[k] + point[n+k]; u.Radius != absent && size*size > point[2*n+k]+emptyTolerance {
-				tangents.AppendRow([]int32{k, n + k, 2*n + k}, []float64{-2 * size, -2 * size, 1})
-				lower = append(lower, -size*size)
-			}
-		}
-		if len(lower) == 0 || round == maxBallRounds {
-			return solver.Objective(), nil
-		}
-		solver.AddRows(&tangents, lower, slices.Repeat([]float64{math.Inf(1)}, len(lower)))
+	defer relaxation.Close()
+	never := func([]float64, float64) bool { return false }
+	end := relaxation.Solve(context.Background(), p.Lower, p.Upper, outer.Goal{Gap: emptyTolerance / 10, Cutoff: absent, Enough: never, Bounded: true})
+	switch {
+	case relaxation.Err() != nil:
+		return 0, relaxation.Err()
+	case end.Status != outer.Infeasible && end.X == nil:
+		return 0, errors.New("HiGHS could not settle whether it is empty")
 	}
+	return max(end.Bound, 0), nil
 }
 
-// leastBudgetModel has the columns z⁺, z⁻ and z², each as long as the declaration.
-func leastBudgetModel(u *problem.Uncertainty) highs.Model {
+// leastBudgetProblem has the columns z⁺, z⁻ and, for a ball, their squares, each as long as the declaration.
+func leastBudgetProblem(u *problem.Uncertainty) *problem.Problem {
 	n, set := int32(u.Len), shapeOf(u, math.NaN())
-	m := highs.Model{
-		Cost:     build.Extended(slices.Repeat([]float64{1}, 2*u.Len), 3*u.Len, 0),
-		Lower:    make([]float64, 3*n),
-		Upper:    slices.Concat(slices.Repeat([]float64{min(set.width, set.radius)}, 2*u.Len), slices.Repeat([]float64{absent}, u.Len)),
-		RowLower: append(slices.Clip(u.FacetLower), 0),
-		RowUpper: append(slices.Clip(u.FacetUpper), set.radius*set.radius),
+	m := &problem.Problem{
+		Cost:     slices.Repeat([]float64{1}, 2*u.Len),
+		Lower:    make([]float64, 2*n),
+		Upper:    slices.Repeat([]float64{min(set.width, set.radius)}, 2*u.Len),
+		Integer:  make([]bool, 2*n),
+		RowLower: slices.Clip(u.FacetLower),
+		RowUpper: slices.Clip(u.FacetUpper),
 	}
 	for facet := range u.Facets.Len() {
 		members, coefs := u.Facets.Row(facet)
@@ -118,9 +100,13 @@ func leastBudgetModel(u *problem.Uncertainty) highs.Model {
 		}
 		m.Rows.EndRow()
 	}
-	for k := range n {
-		m.Rows.Add(2*n+k, 1)
+	if set.radius != absent {
+		for k := range 2 * n {
+			square := extend.Col(m, 0, absent)
+			m.Rows.Add(square, 1)
+			m.Cones = append(m.Cones, problem.Cone{V: k, U: square, Y: problem.None, Scale: max(set.radius/math.Sqrt(float64(n)), build.SmallestScale)})
+		}
+		extend.Row(m, -absent, set.radius*set.radius*(1+emptyTolerance))
 	}
-	m.Rows.EndRow()
 	return m
 }
