@@ -1,0 +1,268 @@
+package master
+
+// Pricing picks the violated row that enters the basis. A scan of all rows lists the violated ones by a rough
+// distance. Each step takes the first few of the list that are still violated, and the bounds of the basic
+// columns, and compares them by exact steepest edge. The scan is repeated once the steps since have cost as much.
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"cpsl/backends/internal/dense"
+)
+
+const (
+	// feasibility is the share of its terms by which a row may be violated, and of its scale for a bound.
+	feasibility = 1e-9
+	// basicNoise is the error of a basic column, in its scale.
+	basicNoise = 1e-12
+	// shortlist is the number of rows that a step compares.
+	shortlist = 4
+	// scanInterval is the work between two scans, as a multiple of a scan's.
+	scanInterval = 1
+)
+
+// An offer is a row of the pool, of Added, an estimate of the Family or a cone, numbered in that order.
+type offer struct {
+	number int32
+	score  float64
+}
+
+// candidate is a violated row that is ready to enter.
+type candidate struct {
+	active
+	number    int32 // of its offer
+	bounded   int32 // the basic column whose bound it is, or −1
+	violation float64
+	rho       []float64 // the row times the inverse
+	weight    float64   // the squared norm of its edge
+}
+
+func (c *candidate) score() float64 { return c.violation * c.violation / c.weight }
+
+type keyValue struct {
+	value float64
+	stamp int
+}
+
+type pricer struct {
+	offers     []offer
+	next       int // the first offer that has not been dealt with
+	candidates []candidate
+	bound      candidate
+	ready      int // the number of candidates that hold for the present basis
+	scanWork   int // of the last scan
+	scanEnd    int // the work at its end
+	scanStamp  int
+
+	keyValues []keyValue
+	stamp     int // counts the changes of X
+	tolerance struct{ estimate, priced float64 }
+}
+
+// moved says that X or the inverse has changed.
+func (p *pricer) moved() { p.stamp, p.ready = p.stamp+1, 0 }
+
+func (lp *LP) keyValue(g int32) float64 {
+	key, known := lp.keys[g], &lp.keyValues[g]
+	if key == nil {
+		return math.Inf(-1)
+	}
+	if known.stamp != lp.stamp {
+		known.value, known.stamp, lp.Work = key.At(lp.X), lp.stamp, lp.Work+key.work()
+	}
+	return known.value
+}
+
+func (lp *LP) setKey(key *Row) {
+	lp.keys[key.Estimate], lp.keyValues[key.Estimate].stamp = key, lp.stamp-1
+	key.used.Store(lp.model.epoch)
+}
+
+func (lp *LP) offerCount() int {
+	m := lp.model
+	return len(m.Pool) + len(lp.Added) + m.closedForms() + len(m.Priced) + len(m.Cones)
+}
+
+// inspect returns an offer's violation, or 0 if that does not matter, and a score. With wanted, it returns the row.
+func (lp *LP) inspect(number int, wanted bool) (violation, score float64, row *Row) {
+	m := lp.model
+	if number < len(m.Pool) {
+		return lp.inspectRow(m.Pool[number])
+	}
+	if number -= len(m.Pool); number < len(lp.Added) {
+		return lp.inspectRow(lp.Added[number])
+	}
+	if number -= len(lp.Added); number >= m.closedForms() {
+		return lp.inspectCone(number-m.closedForms(), wanted)
+	}
+	place, excess, distance, work := m.Family.Support(number, lp.X, lp.keys[number].Place)
+	if lp.Work += callWork + work; excess <= lp.tolerance.estimate || excess <= feasibility*distance {
+		return 0, 0, nil
+	}
+	if wanted {
+		row = m.Family.Piece(number, place)
+	}
+	return excess, excess / distance, row
+}
+
+func (lp *LP) inspectRow(r *Row) (violation, score float64, row *Row) {
+	violation = r.At(lp.X)
+	lp.Work += r.work()
+	if r.Estimate != Constraint {
+		if violation -= lp.keyValue(r.Estimate); violation <= lp.tolerance.estimate {
+			return 0, 0, nil
+		}
+	} else if violation <= 0 && !r.Equality {
+		return 0, 0, nil
+	}
+	const clear = 1e-4 // of the norm: no noise is that large
+	if size := math.Abs(violation); size <= clear*r.norm && !lp.beyondNoise(r, size) || size == 0 {
+		return 0, 0, nil
+	}
+	return violation, math.Abs(violation) / (r.norm + math.Abs(violation)*basicNoise), r
+}
+
+// beyondNoise judges a violation by the row's terms at X, so that a large coefficient of a column at 0 hides nothing.
+func (lp *LP) beyondNoise(r *Row, violation float64) bool {
+	terms, noise := math.Abs(r.Constant), 0.0
+	for k, col := range r.Cols {
+		terms += math.Abs(r.Coefs[k] * lp.X[col])
+		if j := lp.local[col]; j >= 0 && lp.place[j] >= 0 {
+			noise += math.Abs(r.Coefs[k]) * lp.model.Scale[col]
+		}
+	}
+	lp.Work += len(r.Cols)
+	share := feasibility
+	if r.Estimate != Constraint {
+		share = basicNoise
+	}
+	return violation > share*terms+basicNoise*noise
+}
+
+// Violated reports whether the solution violates a prepared row by enough to matter.
+func (lp *LP) Violated(r *Row) bool {
+	violation, _, _ := lp.inspectRow(r)
+	return violation != 0
+}
+
+func (lp *LP) setTolerances() {
+	m := lp.model
+	lp.tolerance.estimate = lp.accuracy() / float64(max(m.estimates(), 1))
+	lp.tolerance.priced = max(lp.tolerance.estimate, lp.Precision.Priced*lp.objectiveSize()/float64(max(len(m.Priced), 1)))
+}
+
+func (lp *LP) scan() {
+	lp.setTolerances()
+	before := lp.Work
+	lp.offers, lp.next, lp.ready = lp.offers[:0], 0, 0
+	for number := range lp.offerCount() {
+		if violation, score, _ := lp.inspect(number, false); violation != 0 {
+			lp.offers = append(lp.offers, offer{int32(number), score})
+		}
+	}
+	slices.SortFunc(lp.offers, func(a, b offer) int { return cmp.Or(cmp.Compare(b.score, a.score), cmp.Compare(a.number, b.number)) })
+	lp.Work += 8 * callWork * len(lp.offers)
+	lp.scanWork, lp.scanEnd, lp.scanStamp = lp.Work-before, lp.Work+lp.inverse.work, lp.stamp
+}
+
+// choose returns the row to enter, or nil if none is violated.
+func (lp *LP) choose() *candidate {
+	fresh := lp.scanStamp != lp.stamp && lp.Work+lp.inverse.work-lp.scanEnd > scanInterval*lp.scanWork
+	for {
+		if fresh {
+			lp.scan()
+		}
+		lp.fillShortlist()
+		best := lp.chooseBound()
+		for k := range lp.ready {
+			if c := &lp.candidates[k]; best == nil || c.score() > best.score() {
+				best = c
+			}
+		}
+		if best != nil || fresh {
+			return best
+		}
+		fresh = true
+	}
+}
+
+// fillShortlist prepares the first offers that are violated, and drops those before them that are not.
+func (lp *LP) fillShortlist() {
+	if lp.candidates == nil {
+		lp.candidates = make([]candidate, shortlist)
+	}
+	for lp.ready < shortlist && lp.next+lp.ready < len(lp.offers) {
+		at := lp.next + lp.ready
+		violation, _, row := lp.inspect(int(lp.offers[at].number), true)
+		if violation == 0 {
+			lp.dropOffer(at)
+			continue
+		}
+		c := &lp.candidates[lp.ready]
+		if lp.merge(row, &c.active); violation < 0 {
+			c.divide(-1)
+		}
+		c.number, c.bounded, c.violation = lp.offers[at].number, -1, violation/c.unit
+		rho := sized(&c.rho, len(lp.active))
+		clear(rho)
+		for k, j := range c.cols {
+			if i := lp.place[j]; i >= 0 {
+				lp.inverse.axpy(c.coefs[k], lp.inverse.row(int(i)), rho)
+			}
+		}
+		c.weight = 1 + dense.Dot(rho, rho)
+		lp.ready++
+	}
+}
+
+func (lp *LP) dropOffer(at int) {
+	copy(lp.offers[lp.next+1:at+1], lp.offers[lp.next:at])
+	lp.next++
+}
+
+// keepOthers drops the candidate that has become a key. X and the inverse are as before, so the others hold,
+// unless they are pieces of the same estimate.
+func (lp *LP) keepOthers(entered *candidate) {
+	estimate := entered.source.Estimate
+	for k := lp.ready - 1; k >= 0; k-- {
+		if gone := lp.candidates[k]; gone.source.Estimate == estimate {
+			lp.dropOffer(lp.next + k)
+			copy(lp.candidates[k:], lp.candidates[k+1:lp.ready])
+			lp.ready--
+			lp.candidates[lp.ready] = gone
+		}
+	}
+}
+
+// chooseBound returns the best violated bound of a basic column, or nil.
+func (lp *LP) chooseBound() *candidate {
+	c, best, sign := &lp.bound, 0.0, 0.0
+	for i, col := range lp.basic {
+		below, above := lp.Lower[col]-lp.X[col], lp.X[col]-lp.Upper[col]
+		if below <= 0 && above <= 0 {
+			continue
+		}
+		violation := max(below, above) / lp.model.Scale[col]
+		if violation <= feasibility || violation*violation <= best {
+			continue
+		}
+		row := lp.inverse.row(i)
+		weight := 1 + dense.Dot(row, row)
+		if lp.Work += callWork + len(row)/vectorWidth; violation*violation/weight > best {
+			best, sign = violation*violation/weight, math.Copysign(1, above-below)
+			c.bounded, c.violation, c.weight = col, violation, weight
+		}
+	}
+	if lp.Work += len(lp.basic); best == 0 {
+		return nil
+	}
+	j := lp.local[c.bounded]
+	c.active = active{cols: append(c.cols[:0], j), coefs: append(c.coefs[:0], sign), unit: 1}
+	rho := sized(&c.rho, len(lp.active))
+	for r, value := range lp.inverse.row(int(lp.place[j])) {
+		rho[r] = sign * value
+	}
+	return c
+}
