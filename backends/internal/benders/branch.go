@@ -1,12 +1,16 @@
 package benders
 
+// Reliability branching (Achterberg, Koch and Martin, 2005): the column wins whose two sides raise the bound most,
+// by their product. The gains come from pseudo-costs, or from a few steps on a copy of the LP while a column has
+// too few of those.
+
 import (
 	"cmp"
 	"context"
 	"math"
 	"slices"
 
-	"cpsl/internal/highs"
+	"cpsl/backends/internal/benders/master"
 )
 
 // The sides of a branch.
@@ -18,134 +22,152 @@ const (
 const (
 	// reliableCount is the number of observations from which a pseudo-cost is trusted.
 	reliableCount = 2
-	// mostProbes is the number of columns that one node tries out, each for at most probeIterations.
-	mostProbes      = 8
-	probeIterations = 100
+	// A node tries columns, each for at most probeSteps a side, until lookAhead in a row were no better.
+	probeSteps = 60
+	lookAhead  = 6
 )
+
+// observation is a branch that moved a column by a distance, and the objective from one value to another.
+type observation struct {
+	col                int32
+	side               int
+	distance, from, to float64
+}
+
+type mean struct{ sum, count float64 }
 
 // pseudoCosts are the mean gains of the bound for each unit that a branch moved a column.
 type pseudoCosts struct {
-	sums   [][2]float64
-	counts [][2]int
-	sum    float64 // over all columns
-	count  int
+	columns [][2]mean
+	all     [2]mean
 }
 
-func (p *pseudoCosts) observe(col int32, side int, gain, distance float64) {
-	if rate := max(gain, 0) / distance; !math.IsInf(rate, 0) && distance > integerTolerance {
-		p.sums[col][side] += rate
-		p.counts[col][side]++
-		p.sum += rate
-		p.count++
+func (p pseudoCosts) clone() pseudoCosts { return pseudoCosts{slices.Clone(p.columns), p.all} }
+
+func (p *pseudoCosts) add(o observation) {
+	if rate := max(o.to-o.from, 0) / o.distance; rate < math.Inf(1) && o.distance > integerTolerance {
+		for _, m := range []*mean{&p.columns[o.col][o.side], &p.all[o.side]} {
+			m.sum, m.count = m.sum+rate, m.count+1
+		}
 	}
 }
 
 func (p *pseudoCosts) rate(col int32, side int) float64 {
-	switch {
-	case p.counts[col][side] > 0:
-		return p.sums[col][side] / float64(p.counts[col][side])
-	case p.count > 0:
-		return p.sum / float64(p.count)
+	for _, m := range []mean{p.columns[col][side], p.all[side]} {
+		if m.count > 0 {
+			return m.sum / m.count
+		}
 	}
 	return 1
 }
 
+func (t *task) observe(o observation, reached float64) {
+	if o.to = reached; t.aside == nil {
+		t.pseudoCosts.add(o)
+		t.observations = append(t.observations, o)
+	}
+}
+
 // branch is a column to branch on, with what each side should gain.
 type branch struct {
-	col    int32
-	value  float64
-	gains  [2]float64
-	bounds [2]float64 // proven
+	col   int32
+	value float64
+	below float64 // the greatest value of the side down
+	gains [2]float64
+	score float64
 }
 
 func (b *branch) distance(side int) float64 {
 	if side == down {
-		return b.value - math.Floor(b.value)
+		return b.value - b.below
 	}
-	return math.Ceil(b.value) - b.value
+	return b.below + 1 - b.value
 }
 
-func (b *branch) score(least float64) float64 {
-	return max(b.gains[down], least) * max(b.gains[up], least)
+func (b *branch) change(side int) change {
+	if side == down {
+		return change{b.col, math.Inf(-1), b.below}
+	}
+	return change{b.col, b.below + 1, math.Inf(1)}
 }
 
-// chooseBranch picks the fractional column with the best product of gains. It tries out those whose
-// pseudo-costs are not yet reliable.
-func (t *tree) chooseBranch(ctx context.Context) (branch, error) {
-	m := t.master
-	cols := m.fractional(integerTolerance)
+func (t *task) score(b *branch) {
+	least := t.accuracy()
+	b.score = max(b.gains[down], least) * max(b.gains[up], least)
+}
+
+// candidates returns the columns to branch on, the most promising first. A whole point that could not be settled
+// is branched on where it is only nearly whole, which matters beside a large coefficient.
+func (t *task) candidates() []branch {
+	lp := t.lp
+	cols := t.fractionals(integerTolerance)
 	if len(cols) == 0 {
-		cols = m.fractional(0)
+		cols = t.fractionals(0)
 	}
-	bound, least := m.objective, t.accuracy(m.objective)
 	branches := make([]branch, len(cols))
 	for i, col := range cols {
-		// A value a hair outside its bounds still has to leave two sides.
-		value := min(max(m.x[col], m.lpLower[col]+lpTolerance), m.lpUpper[col]-lpTolerance)
-		b := branch{col: col, value: value, bounds: [2]float64{bound, bound}}
+		value := min(max(lp.X[col], lp.Lower[col]), lp.Upper[col])
+		b := &branches[i]
+		*b = branch{col: col, value: value, below: min(math.Floor(value), lp.Upper[col]-1)}
 		for side := range b.gains {
 			b.gains[side] = t.pseudoCosts.rate(col, side) * b.distance(side)
 		}
-		branches[i] = b
+		t.score(b)
 	}
-	better := func(a, b branch) int { return cmp.Compare(b.score(least), a.score(least)) }
-	slices.SortStableFunc(branches, better)
-	if len(branches) == 1 {
-		return branches[0], nil
-	}
-
-	var basis highs.Basis
-	probes := 0
-	for i := range branches {
-		b := &branches[i]
-		if counts := t.pseudoCosts.counts[b.col]; min(counts[down], counts[up]) >= reliableCount {
-			continue
-		}
-		if probes++; probes > mostProbes {
-			break
-		}
-		if probes == 1 {
-			m.lp.Basis(&basis)
-			m.lp.SetOption("simplex_iteration_limit", probeIterations)
-			defer m.lp.SetOption("simplex_iteration_limit", math.MaxInt32)
-		}
-		if err := t.probe(ctx, b, bound, &basis); err != nil {
-			return branch{}, err
-		}
-		if max(b.bounds[down], b.bounds[up]) >= t.cutoff() {
-			return *b, nil
-		}
-	}
-	return slices.MinFunc(branches, better), nil
+	slices.SortStableFunc(branches, func(a, b branch) int { return cmp.Compare(b.score, a.score) })
+	return branches
 }
 
-// probe solves the LP on both sides of a branch.
-func (t *tree) probe(ctx context.Context, b *branch, bound float64, basis *highs.Basis) error {
-	m := t.master
-	lower, upper := m.lpLower[b.col], m.lpUpper[b.col]
-	defer m.setBound(b.col, lower, upper)
-	for side, limits := range [2][2]float64{{lower, math.Floor(b.value)}, {math.Ceil(b.value), upper}} {
-		m.setBound(b.col, limits[0], limits[1])
-		status, err := m.lp.Run(ctx)
-		if err != nil || ctx.Err() != nil {
-			return cmp.Or(ctx.Err(), err)
-		}
-		reached := m.unscaled(m.lp.Objective())
-		if status == highs.Optimal {
-			_, lift := m.lifted()
-			reached += lift
-		}
-		switch {
-		case status == highs.Infeasible:
-			b.bounds[side], b.gains[side] = math.Inf(1), math.Inf(1)
-		case status == highs.Optimal || status == highs.Limit && !math.IsNaN(reached):
-			b.gains[side] = reached - bound
-			t.pseudoCosts.observe(b.col, side, b.gains[side], b.distance(side))
-			if status == highs.Optimal {
-				b.bounds[side] = max(bound, reached)
+// chooseBranch fixes columns by their reduced costs, and returns the branch to take. Where one side of a column
+// is cut off, it narrows the node to the other instead, and returns the new state.
+func (t *task) chooseBranch(ctx context.Context, n *node) (*branch, state) {
+	lp := t.lp
+	for _, c := range t.fixings(lp.Bound, lp.Reduced, lp.Lower, lp.Upper) {
+		n.changes = append(n.changes, c)
+		lp.Narrow(c.col, c.lower, c.upper)
+	}
+	branches := t.candidates()
+	if len(branches) == 0 {
+		return nil, t.giveUp()
+	}
+	if t.aside != nil {
+		return t.aside.choose(branches), fractional
+	}
+	best, idle := &branches[0], 0
+	for i := 0; i < len(branches) && idle < lookAhead && len(branches) > 1; i++ {
+		b := &branches[i]
+		if seen := t.pseudoCosts.columns[b.col]; min(seen[down].count, seen[up].count) < reliableCount {
+			if side, found := t.probe(ctx, b); found {
+				c := b.change(1 - side)
+				n.changes = append(n.changes, c)
+				lp.Narrow(c.col, c.lower, c.upper)
+				return nil, t.relax(ctx)
 			}
 		}
-		m.lp.SetBasis(basis)
+		if idle++; b.score > best.score {
+			best, idle = b, 0
+		}
 	}
-	return nil
+	return best, fractional
+}
+
+// probe measures the gains of a branch, unless it finds a side that can be discarded.
+func (t *task) probe(ctx context.Context, b *branch) (side int, discarded bool) {
+	from := max(t.lp.Objective, t.bound)
+	for _, side := range [2]int{up, down} {
+		c := b.change(side)
+		t.trial.CopyFrom(t.lp)
+		t.trial.Narrow(c.col, c.lower, c.upper)
+		status := t.trial.Probe(ctx, probeSteps)
+		reached := min(t.trial.Objective, t.cutoff())
+		if status == master.CutOff {
+			reached = t.cutoff()
+		}
+		t.observe(observation{col: b.col, side: side, distance: b.distance(side), from: from}, reached)
+		if b.gains[side] = reached - from; status == master.CutOff && t.discards(t.trial.Bound) {
+			return side, true
+		}
+	}
+	t.score(b)
+	return 0, false
 }

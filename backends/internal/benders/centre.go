@@ -10,6 +10,8 @@ package benders
 import (
 	"math"
 	"slices"
+
+	"cpsl/backends/internal/benders/heuristic"
 )
 
 const (
@@ -92,4 +94,14 @@ func (c *centre) stayInside(point, core []float64) {
 	for _, k := range c.integers {
 		c.point[k] += share * (core[k] - c.point[k])
 	}
+}
+
+// rounded fixes the integer columns that the centre has at least half-way to their roomy side.
+func (c *centre) rounded(core []float64) (fixings []heuristic.Fixing) {
+	for _, k := range c.integers {
+		if whole := math.Round(c.point[k]); (whole-c.point[k])*(core[k]-c.point[k]) > 0 || whole == core[k] {
+			fixings = append(fixings, heuristic.Fixing{Col: k, Value: whole})
+		}
+	}
+	return fixings
 }

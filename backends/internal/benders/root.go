@@ -1,12 +1,16 @@
 package benders
 
+// The root takes the relaxation to its optimum: by the oracle's cuts until the bound tails off, and then by cuts
+// on the integers, with more of the oracle's after each round that has moved the bound.
+
 import (
 	"context"
 	"math"
 	"slices"
 
+	"cpsl/backends/internal/benders/cuts"
+	"cpsl/backends/internal/benders/heuristic"
 	"cpsl/backends/internal/benders/subproblem"
-	"cpsl/internal/highs"
 )
 
 const (
@@ -27,95 +31,157 @@ const (
 	easyGain      = 2e-3
 	easyExcess    = 6e-3
 	easyFractions = 6
-	// roundingInterval is the number of rounds between attempts to round the centre.
-	roundingInterval = 10
-	// mostReachRounds bounds the cuts without a solve in one round.
-	mostReachRounds = 50
+	// firstForay is the round of the first search for a solution. Each later one waits three times as long.
+	firstForay = 9
+	// mostIntegerRounds bounds the rounds of cuts on the integers.
+	mostIntegerRounds = 20
 )
 
-// root adds cuts until the relaxation's bound stops rising, and reports whether anything is left to search.
-func (s *search) root(ctx context.Context) (open bool, err error) {
-	m := s.master
-	if err := s.boundMaster(ctx); err != nil {
-		return false, err
+// root solves the relaxation, and leaves its node in the tree unless that settles the problem.
+func (s *Search) root(ctx context.Context) error {
+	s.tree = tree{
+		workers: make([]worker, s.options.Threads), visits: map[uint64]int{}, fixedFor: math.Inf(1), restartedAt: math.Inf(-1),
+		pseudoCosts: pseudoCosts{columns: make([][2]mean, len(s.model.Cost))},
+		separation:  allowance{share: firstSeparation, least: leastSeparation, most: mostSeparation},
+		heuristics:  heuristics{all: heuristic.All(), allowance: allowance{share: firstHeuristics, least: leastHeuristics, most: mostHeuristics}},
 	}
-	if err := s.tryHint(ctx); err != nil {
-		return false, err
+	t := s.newTask(true)
+	t.begin(&s.tree.workers[0])
+	n := &node{bound: math.Inf(-1)}
+	t.enter(n)
+	found := t.boundMaster(ctx)
+	if found == fractional || found == integral {
+		found = t.converge(ctx, t.tryHint(ctx))
+	}
+	for round := 0; found == fractional && round < mostIntegerRounds; round++ {
+		before := t.bound
+		if t.cutIntegers() == 0 {
+			break
+		}
+		found = t.relax(ctx)
+		if !t.gained(before) {
+			break
+		}
+		found = t.converge(ctx, found)
+	}
+	if found == fractional || found == integral {
+		s.rememberRoot(t)
+		n.bound, n.basis = t.bound, s.tree.rootBasis
+		t.open = queue{n}
+	}
+	t.end()
+	s.merge(t)
+	if s.tree.separation.spend(t.oracleWork / max(t.subproblems, 1)); s.oracle == nil {
+		s.tree.heuristics.earn(1)
+	} else {
+		s.tree.heuristics.spend(t.oracleWork / max(t.subproblems, 1))
+	}
+	s.raiseBound(t.bound)
+	return t.err
+}
+
+func (s *Search) rememberRoot(t *task) {
+	tr := &s.tree
+	tr.rootBasis, tr.rootBound, tr.relaxed = t.lp.Snapshot(), t.lp.Bound, t.point()
+	tr.rootLower, tr.rootUpper, tr.rootReduced = slices.Clone(t.lp.Lower), slices.Clone(t.lp.Upper), make([]float64, len(t.lp.X))
+	for k := range tr.rootReduced {
+		tr.rootReduced[k] = t.lp.Reduced(int32(k))
+	}
+}
+
+// boundMaster adds cuts until the master has a finite optimum.
+func (t *task) boundMaster(ctx context.Context) state {
+	s := t.search
+	for round := 0; ; round++ {
+		found := t.relax(ctx)
+		if found == closed || found == stopped || !t.lp.Unbounded() {
+			return found
+		}
+		added := 0
+		if s.oracle != nil && round < mostRounds {
+			point := t.point()
+			if round == 0 {
+				copy(point, s.oracle.Core())
+			}
+			_, added = t.separate(ctx, point, subproblem.Request{})
+		}
+		if t.err == nil && added == 0 && round > 0 && !t.lp.Widen() {
+			t.err = ErrUnbounded
+		}
+		if t.err != nil {
+			return stopped
+		}
+	}
+}
+
+// converge adds the oracle's cuts until the bound stops rising.
+func (t *task) converge(ctx context.Context, found state) state {
+	s := t.search
+	if s.oracle == nil || found == closed || found == stopped {
+		return found
 	}
 	var bounds []float64
-	centre, value := newCentre(m.integers), math.NaN()
-	for round := 0; ; round++ {
-		if round%roundingInterval == roundingInterval-1 {
-			if err := s.tryAssignment(ctx, centre.point); err != nil {
-				return false, err
-			}
+	centre, value := newCentre(s.integers), math.NaN()
+	for round, nextForay := 0, firstForay; ; round++ {
+		if round == nextForay && (math.IsInf(t.best, 1) || round > firstForay) {
+			t.besideRoot(ctx, centre.rounded(s.oracle.Core()))
 		}
-		found, err := s.relaxWithinReach(ctx)
-		if err != nil || found == closed {
-			return false, err
+		if round == nextForay {
+			nextForay *= 3
 		}
-		bound, point := m.objective, m.point()
-		s.raiseBound(bound)
-		m.purge()
+		if found = t.relaxWithinReach(ctx); t.err != nil || found == stopped {
+			return stopped
+		} else if found == closed {
+			return found
+		}
+		t.publish()
+		bound, point := t.bound, t.point()
 		enough := rootGap * math.Abs(bound)
-		if s.solution != nil {
-			enough = max(enough, min(rootShare*(s.progress.Best-bound), widestRootGap*math.Abs(bound)))
+		if !math.IsInf(t.best, 1) {
+			enough = max(enough, min(rootShare*(t.best-bound), widestRootGap*math.Abs(bound)))
 		}
 		tail := tailRounds
 		if centre.inside && !(value-bound <= openExcess*math.Abs(bound)) {
 			tail = longTailRounds
 		}
-		if bounds = append(bounds, bound); round > tail && bound-bounds[round-tail] <= enough || s.easy(bounds, value) {
-			return true, nil
+		if bounds = append(bounds, bound); round > tail && !(bound-bounds[round-tail] > enough) || t.easy(bounds, value) {
+			return found
 		}
 
 		// A whole point may be a solution, and is seen as it is until the rounds drag on.
 		added, between := 0, centre.towards(point, round)
 		var answer subproblem.Answer
 		if between != nil && (found == fractional || round >= 2*easyRounds) {
-			if answer, added, err = s.separate(ctx, subproblem.Request{Point: between}); err != nil {
-				return false, err
-			}
-			if len(s.sub.Floors) > 0 && answer.Infeasible() {
-				centre.stayInside(between, s.sub.Core())
+			if answer, added = t.separate(ctx, between, subproblem.Request{}); len(s.model.Floors) > 0 && answer.Infeasible() {
+				centre.stayInside(between, s.oracle.Core())
 			} else {
 				centre.observe(between, answer.Value)
 			}
 		} else if between != nil {
 			centre.observe(between, math.NaN())
 		}
-		if added == 0 {
-			if answer, added, err = s.separate(ctx, subproblem.Request{Point: point, Solution: found == integral}); err != nil {
-				return false, err
+		if added == 0 && t.err == nil {
+			if answer, added = t.separate(ctx, point, subproblem.Request{Solution: found == integral}); found == integral {
+				s.tree.visits[t.integerKey()]++
 			}
-			if found == integral {
-				s.visits[m.integerKey()]++
-			}
-			if added == 0 || answer.Solved && answer.Value-bound <= enough {
-				return true, nil
+			if t.err == nil && (added == 0 || answer.Solved && answer.Value-bound <= enough) {
+				return t.relax(ctx)
 			}
 		}
 		value = answer.Value
 	}
 }
 
-// relaxWithinReach relaxes until no single row of the subproblem is out of reach, which takes no solve to see.
-func (s *search) relaxWithinReach(ctx context.Context) (state, error) {
-	m := s.master
-	for round := 0; ; round++ {
-		found, err := s.relax(ctx, s.progress.Bound)
-		if err != nil || found == closed || round == mostReachRounds {
-			return found, err
-		}
-		added := m.addCuts(s.sub.ShortRows(m.point()), 0)
-		if s.progress.Cuts += added; added == 0 {
-			return found, nil
-		}
-	}
+// publish reports the root's progress so far.
+func (t *task) publish() {
+	p := &t.search.progress
+	p.Cuts, p.Subproblems = t.cuts, t.subproblems
+	t.search.raiseBound(t.bound)
+	p.Cuts, p.Subproblems = 0, 0
 }
 
 // easy reports whether the root may end early, given its bounds so far and the last subproblem's value or NaN.
-func (s *search) easy(bounds []float64, value float64) bool {
+func (t *task) easy(bounds []float64, value float64) bool {
 	round := len(bounds) - 1
 	if round == 0 || round > easyRounds {
 		return false
@@ -125,46 +191,39 @@ func (s *search) easy(bounds []float64, value float64) bool {
 		before = bounds[round-2]
 	}
 	return bound-before <= easyGain*math.Abs(bound) && !(value-bound > easyExcess*math.Abs(bound)) &&
-		len(s.master.fractional(integerTolerance)) <= easyFractions
+		len(t.fractionals(integerTolerance)) <= easyFractions+len(t.search.counts)
 }
 
-// tryHint evaluates the integer part of the caller's hint.
-func (s *search) tryHint(ctx context.Context) error {
-	m, hint := s.master, s.options.Hint
-	values := make([]float64, m.columns)
-	for _, k := range m.integers {
-		if int(s.sub.MasterCols[k]) >= len(hint) {
-			return nil
-		}
-		values[k] = hint[s.sub.MasterCols[k]]
+// cutIntegers adds rounding and cover cuts, and returns how many.
+func (t *task) cutIntegers() (added int) {
+	m := t.search.model
+	for _, r := range cuts.Separate(cuts.Point{X: t.lp.X, Lower: m.Lower, Upper: m.Upper, Integer: t.search.integer}, t.lp.Tight()) {
+		t.lp.Add(m.Prepare(r))
+		added++
 	}
-	if len(m.integers) == 0 {
-		return nil
-	}
-	return s.tryAssignment(ctx, values)
+	t.cuts += added
+	return added
 }
 
-// boundMaster makes sure that the master has a finite optimum before it has any cuts to speak of.
-func (s *search) boundMaster(ctx context.Context) error {
-	m := s.master
-	remedies := []func() error{
-		func() error {
-			m.objective = 0
-			_, _, err := s.separate(ctx, subproblem.Request{Point: slices.Clone(s.sub.Core())})
-			return err
-		},
-		func() error { m.addLadders(30, 1); return nil },
-		func() error { m.addLadders(1000, 1); return nil },
-		func() error { return s.boundByRelaxation(ctx) },
-	}
-	for _, remedy := range remedies {
-		status, err := m.solve(ctx)
-		if err != nil || status != highs.Unbounded && status != highs.UnboundedOrInfeasible {
-			return err
-		}
-		if err := remedy(); err != nil {
-			return err
+// tryHint completes the integer part of the caller's hint.
+func (t *task) tryHint(ctx context.Context) state {
+	var fixings []heuristic.Fixing
+	s := t.search
+	for _, k := range s.integers {
+		if col := int(s.masterCols[k]); col < len(s.options.Hint) && !math.IsNaN(s.options.Hint[col]) {
+			fixings = append(fixings, heuristic.Fixing{Col: k, Value: math.Round(s.options.Hint[col])})
 		}
 	}
-	return nil
+	if len(fixings) > 0 {
+		t.besideRoot(ctx, fixings)
+	}
+	return t.relax(ctx)
+}
+
+// besideRoot dives into a region, and takes the LP back to the root.
+func (t *task) besideRoot(ctx context.Context, fixings []heuristic.Fixing) {
+	root := &node{bound: t.bound, basis: t.lp.Snapshot()}
+	t.search.tree.rootBasis = root.basis
+	t.searchRegion(ctx, t.search.restricted(fixings), 0)
+	t.enter(root)
 }

@@ -1,0 +1,364 @@
+package knapsack
+
+import (
+	"math"
+	"slices"
+	"sync/atomic"
+
+	"cpsl/backends/internal/benders/master"
+	"cpsl/internal/parallel"
+	"cpsl/internal/problem"
+)
+
+const (
+	noRow = -1
+	// chunk is the number of blocks in one parallel job.
+	chunk = 64
+)
+
+// source is the problem, with the role of each of the subproblem's rows.
+type source struct {
+	p           *problem.Problem
+	threads     int
+	masterIndex []int32 // by column, or −1
+	masterCols  []int32
+	mainRows    []int32 // by block
+	boundRows   []int32 // by column, or noRow
+	ones        []float64
+}
+
+// variable is a column of a block, or the row's slack, from lower to upper + slope·x[by].
+type variable struct {
+	col, by             int32
+	weight, ratio       float64
+	lower, upper, slope float64
+}
+
+// ends returns the constant parts of the values at which the variable gives the row least and most.
+func (v *variable) ends() (from, to float64) {
+	if v.weight > 0 {
+		return v.lower, v.upper
+	}
+	return v.upper, v.lower
+}
+
+// start returns a finite value: the end that gives the row most if full, and least if not, where that exists.
+func (v *variable) start(full bool) float64 {
+	from, to := v.ends()
+	if full {
+		from, to = to, from
+	}
+	switch {
+	case !math.IsInf(from, 0):
+		return from
+	case !math.IsInf(to, 0):
+		return to
+	}
+	return 0
+}
+
+type entry struct {
+	col         int32
+	size, ratio float64
+}
+
+type workspace struct {
+	variables   []variable
+	base, items []entry
+	sorter      sorter
+}
+
+// New returns the estimates of a split, or nil unless all its blocks are independent knapsacks.
+func New(p *problem.Problem, split *problem.Split, masterCols, masterIndex []int32, threads int) *Estimates {
+	s := &source{p: p, threads: threads, masterIndex: masterIndex, masterCols: masterCols}
+	if split.LinkingRows > 0 || split.LinkingCols > 0 || !s.assignRows(split) {
+		return nil
+	}
+	s.ones = slices.Repeat([]float64{1}, split.LargestBlock+2)
+	built, steps := make([]block, split.Blocks), make([]float64, split.Blocks)
+	limits := make([][2]bool, split.Blocks)
+	var failed atomic.Bool
+	s.eachBlock(func(w *workspace, b int) {
+		var ok bool
+		if built[b], limits[b], ok = s.block(w, b); ok {
+			steps[b] = s.step(&built[b])
+		} else {
+			failed.Store(true)
+		}
+	})
+	if failed.Load() {
+		return nil
+	}
+	e := &Estimates{source: s, Rows: s.feasibilityRows(built, limits)}
+	whole := true
+	for b, block := range built {
+		if slices.ContainsFunc(block.ratios, func(ratio float64) bool { return ratio != 0 }) {
+			e.blocks, whole, e.Step = append(e.blocks, block), whole && steps[b] > 0, CommonDivisor(e.Step, steps[b])
+		}
+	}
+	if !whole {
+		e.Step = 0
+	}
+	return e
+}
+
+// CommonDivisor returns the greatest common divisor of two whole numbers that are not negative.
+func CommonDivisor(a, b float64) float64 {
+	for b != 0 && a != 1 {
+		a, b = b, math.Mod(a, b)
+	}
+	return a
+}
+
+func (s *source) eachBlock(do func(w *workspace, b int)) {
+	spaces := make([]workspace, s.threads)
+	parallel.For(s.threads, (len(s.mainRows)+chunk-1)/chunk, func(worker, job int) {
+		for b := job * chunk; b < min((job+1)*chunk, len(s.mainRows)); b++ {
+			do(&spaces[worker], b)
+		}
+	})
+}
+
+// assignRows finds each block's row and each column's bound, and reports whether those are all the rows.
+func (s *source) assignRows(split *problem.Split) bool {
+	p := s.p
+	for _, cone := range p.Cones {
+		if split.Projected(int(cone.V)) {
+			return false
+		}
+	}
+	s.mainRows, s.boundRows = slices.Repeat([]int32{noRow}, split.Blocks), slices.Repeat([]int32{noRow}, p.NumCols())
+	for row, b := range split.RowBlock {
+		if b == problem.Master {
+			continue
+		}
+		if v, ok := s.asBound(row); ok && s.boundRows[v.col] == noRow {
+			s.boundRows[v.col] = int32(row)
+		} else if s.mainRows[b] == noRow {
+			s.mainRows[b] = int32(row)
+		} else {
+			return false
+		}
+	}
+	members := 0
+	for col, b := range split.ColBlock {
+		if b == problem.Master {
+			continue
+		}
+		if members++; s.mainRows[b] == noRow {
+			s.mainRows[b], s.boundRows[col] = s.boundRows[col], noRow
+		}
+		if s.mainRows[b] == noRow || p.Integer[col] {
+			return false
+		}
+	}
+	for _, row := range s.mainRows {
+		cols, _ := p.Rows.Row(int(row))
+		for _, col := range cols {
+			if s.masterIndex[col] < 0 {
+				members--
+			}
+		}
+	}
+	return members == 0
+}
+
+// asBound reads a row of one projected and one master column as the upper bound of the first.
+func (s *source) asBound(row int) (v variable, ok bool) {
+	p := s.p
+	cols, coefs := p.Rows.Row(row)
+	if len(cols) != 2 || (s.masterIndex[cols[0]] < 0) == (s.masterIndex[cols[1]] < 0) {
+		return v, false
+	}
+	own := 0
+	if s.masterIndex[cols[0]] >= 0 {
+		own = 1
+	}
+	col, by := cols[own], cols[1-own]
+	limit, other := p.RowUpper[row], p.RowLower[row]
+	if coefs[own] < 0 {
+		limit, other = other, limit
+	}
+	v = variable{col: col, by: s.masterIndex[by], lower: p.Lower[col], upper: limit / coefs[own], slope: -coefs[1-own] / coefs[own]}
+	if !math.IsInf(other, 0) || math.IsInf(limit, 0) || math.IsInf(v.lower, 0) {
+		return v, false
+	}
+	if p.Integer[by] && p.Lower[by] >= 0 && p.Upper[by] <= 1 && p.Upper[col] < max(v.upper, v.upper+v.slope) {
+		closed, open := min(v.upper, p.Upper[col]), min(v.upper+v.slope, p.Upper[col])
+		v.upper, v.slope = closed, open-closed
+	}
+	low, high := v.upper+v.slope*p.Lower[by], v.upper+v.slope*p.Upper[by]
+	return v, min(low, high) >= v.lower && max(low, high) <= p.Upper[col]
+}
+
+// variables lists those of a block. With the master's terms, they sum to 0.
+func (s *source) variables(w *workspace, b int) []variable {
+	p, row, one := s.p, int(s.mainRows[b]), int32(len(s.masterCols))
+	w.variables = append(w.variables[:0], variable{col: problem.None, by: one, weight: -1, lower: p.RowLower[row], upper: p.RowUpper[row]})
+	cols, coefs := p.Rows.Row(row)
+	for k, col := range cols {
+		if s.masterIndex[col] >= 0 {
+			continue
+		}
+		v := variable{col: col, by: one, lower: p.Lower[col], upper: p.Upper[col]}
+		if bound := s.boundRows[col]; bound != noRow {
+			v, _ = s.asBound(int(bound))
+		}
+		v.weight, v.ratio = coefs[k], p.Cost[col]/coefs[k]
+		w.variables = append(w.variables, v)
+	}
+	return w.variables
+}
+
+// block builds one. limited says whether the multiplier has a lower and an upper limit, without which the block
+// can be infeasible on that side. It fails on a block that is unbounded.
+func (s *source) block(w *workspace, b int) (built block, limited [2]bool, ok bool) {
+	one := int32(len(s.masterCols))
+	base, items := w.base[:0], w.items[:0]
+	add := func(list *[]entry, col int32, size, ratio float64) {
+		if size != 0 {
+			*list = append(*list, entry{col, size, ratio})
+		}
+	}
+	cols, coefs := s.p.Rows.Row(int(s.mainRows[b]))
+	for k, col := range cols {
+		if m := s.masterIndex[col]; m >= 0 {
+			add(&base, m, coefs[k], 0)
+		}
+	}
+	least, most := math.Inf(-1), math.Inf(1)
+	for _, v := range s.variables(w, b) {
+		from, to := v.ends()
+		if math.IsInf(from, 0) {
+			least = max(least, v.ratio)
+		}
+		if math.IsInf(to, 0) {
+			most = min(most, v.ratio)
+		}
+		if add(&base, one, v.weight*v.start(false), v.ratio); v.weight < 0 {
+			add(&base, v.by, v.weight*v.slope, v.ratio)
+		}
+		if !math.IsInf(from, 0) && !math.IsInf(to, 0) {
+			add(&items, one, v.weight*(to-from), v.ratio)
+			add(&items, v.by, math.Abs(v.weight)*v.slope, v.ratio)
+		}
+		if v.lower > v.upper && v.slope == 0 {
+			return built, limited, false
+		}
+	}
+	if limited = [2]bool{!math.IsInf(least, 0), !math.IsInf(most, 0)}; least > most {
+		return built, limited, false
+	}
+	if limited[0] || limited[1] {
+		items = slices.DeleteFunc(items, func(item entry) bool {
+			if item.ratio <= least {
+				base = append(base, item)
+			}
+			return item.ratio <= least || item.ratio >= most
+		})
+	}
+	for _, end := range [2]float64{least, most} {
+		if !math.IsInf(end, 0) {
+			items = append(items, entry{one, 0, end})
+		}
+	}
+	if len(items) == 0 {
+		items = append(items, entry{col: one})
+	}
+	w.base, w.items = base, items
+	return s.pack(base, w.sorter.byRatio(items)), limited, true
+}
+
+func (s *source) pack(base, items []entry) block {
+	n := len(base) + len(items)
+	b := block{cols: make([]int32, 0, n), ratios: make([]float64, 0, n), baseSizes: make([]float64, len(base))}
+	unit := len(items) <= len(s.ones)
+	for k, e := range base {
+		b.cols, b.ratios, b.baseSizes[k] = append(b.cols, e.col), append(b.ratios, e.ratio), e.size
+		b.largest = max(b.largest, math.Abs(e.size))
+	}
+	for _, e := range items {
+		b.cols, b.ratios, unit = append(b.cols, e.col), append(b.ratios, e.ratio), unit && e.size == 1
+		if b.largest == 0 {
+			b.largest = math.Abs(e.size)
+		}
+	}
+	if b.sizes = s.ones; !unit {
+		b.sizes = make([]float64, len(items))
+		for k, e := range items {
+			b.sizes[k] = e.size
+		}
+	}
+	return b
+}
+
+// size returns that of the k-th entry.
+func (b *block) size(k int) float64 {
+	if k < len(b.baseSizes) {
+		return b.baseSizes[k]
+	}
+	return b.sizes[k-len(b.baseSizes)]
+}
+
+// step returns the common divisor of a block's ratios, if they, its sizes and its columns are whole, or else 0.
+func (s *source) step(b *block) (step float64) {
+	const largestWhole = 1e12
+	for k, col := range b.cols {
+		ratio, size := math.Abs(b.ratios[k]), b.size(k)
+		if ratio != math.Floor(ratio) || ratio > largestWhole || size != math.Floor(size) || int(col) < len(s.masterCols) && !s.p.Integer[s.masterCols[col]] {
+			return 0
+		}
+		step = CommonDivisor(step, ratio)
+	}
+	return step
+}
+
+// feasibilityRows returns, each once, the rows that the blocks need and the master's bounds do not imply: that
+// the base entries are at most 0, and all entries at least 0.
+func (s *source) feasibilityRows(blocks []block, limited [][2]bool) (rows []*master.Row) {
+	one := int32(len(s.masterCols))
+	sum, seen := make([]float64, one+1), map[uint64][]*master.Row{}
+	var cols []int32
+	for i := range blocks {
+		b := &blocks[i]
+		for side, count := range [2]int{len(b.baseSizes), len(b.cols)} {
+			if limited[i][side] {
+				continue
+			}
+			for k, col := range b.cols[:count] {
+				sum[col] += float64(1-2*side) * b.size(k)
+			}
+			constant, hash, greatest := sum[one], math.Float64bits(sum[one]), sum[one]
+			cols, sum[one] = cols[:0], 0
+			for _, col := range b.cols[:count] {
+				if coef := sum[col]; coef != 0 {
+					const mix = 0x9E3779B97F4A7C15
+					term := (uint64(col)*mix ^ math.Float64bits(coef)) * mix
+					cols, hash = append(cols, col), hash+(term^term>>32)
+					greatest += max(coef*s.p.Lower[s.masterCols[col]], coef*s.p.Upper[s.masterCols[col]], 0)
+				}
+			}
+			same := func(r *master.Row) bool {
+				for k, col := range r.Cols {
+					if sum[col] != r.Coefs[k] {
+						return false
+					}
+				}
+				return r.Constant == constant && len(r.Cols) == len(cols)
+			}
+			if greatest > 0 && !slices.ContainsFunc(seen[hash], same) {
+				row := &master.Row{Estimate: master.Constraint, Own: true, Constant: constant}
+				for _, col := range cols {
+					if sum[col] != 0 {
+						row.Cols, row.Coefs, sum[col] = append(row.Cols, col), append(row.Coefs, sum[col]), 0
+					}
+				}
+				rows, seen[hash] = append(rows, row), append(seen[hash], row)
+			}
+			for _, col := range cols {
+				sum[col] = 0
+			}
+		}
+	}
+	return rows
+}
