@@ -3,6 +3,9 @@ package backends
 
 import (
 	"context"
+	"errors"
+	"math"
+	"slices"
 
 	"cpsl/backends/internal/benders"
 	"cpsl/backends/internal/monolithic"
@@ -20,24 +23,56 @@ type Result = solve.Result
 
 // Solve minimises a problem that reformulate.ForSolving has made. When ctx ends it returns within a second,
 // with the best that it has.
-func Solve(ctx context.Context, p *problem.Problem, options SolveOptions) (result Result, err error) {
-	var division *problem.Split
-	why := "it was asked for"
+func Solve(ctx context.Context, p *problem.Problem, options SolveOptions) (Result, error) {
 	switch options.Method {
-	case solve.Benders:
-		if division, err = reformulate.Split(p); err != nil {
-			return result, err
+	case solve.Monolithic:
+		if _, err := highs.Library(); err != nil {
+			return Result{}, err
 		}
-	case solve.AutoMethod:
-		division, why = Choose(p)
+		options.Announce(solve.Monolithic, "it was asked for")
+		return monolithic.Solve(ctx, p, options)
+	case solve.Benders:
+		return decompose(ctx, p, options)
 	}
+	split, decomposes, why := survey(p)
 	if _, err := highs.Library(); err != nil {
-		return result, err
+		return Result{}, err
 	}
-	if division == nil {
-		options.Announce(solve.Monolithic, why)
+	t := newTrial(p, options)
+	defer t.close()
+	if decomposes {
+		options.Announce(solve.Benders, why)
+		work := leastTurn + turnPerEntry*len(p.Rows.Index)
+		if p.DecomposeOver != nil {
+			work = math.MaxInt
+		}
+		return t.run(ctx, t.branchAndCut(split), t.highs(), work, work/secondShare)
+	}
+	options.Announce(solve.Monolithic, why)
+	switch {
+	case suitsSearch(p) && p.NumCols() >= leastSubCols && !slices.Contains(p.Integer, false):
+		return t.run(ctx, t.branchAndCut(nil), t.highs(), shortTurn, shortTurn)
+	case split != nil && split.MasterCols > 0 && min(split.MasterCols, split.MasterRows) <= largestDense:
+		return t.run(ctx, t.highs(), t.branchAndCut(split), shortTurn, shortTurn)
+	case suitsSearch(p):
+		return t.run(ctx, t.highs(), t.branchAndCut(nil), shortTurn, shortTurn)
+	}
+	return monolithic.Solve(ctx, p, options)
+}
+
+// decompose leaves only a relaxation without a finite optimum to the monolithic method.
+func decompose(ctx context.Context, p *problem.Problem, options SolveOptions) (Result, error) {
+	split, err := reformulate.Split(p)
+	if err == nil {
+		_, err = highs.Library()
+	}
+	if err != nil {
+		return Result{}, err
+	}
+	options.Announce(solve.Benders, "it was asked for")
+	result, err := benders.Solve(ctx, p, split, options)
+	if errors.Is(err, benders.ErrUnbounded) {
 		return monolithic.Solve(ctx, p, options)
 	}
-	options.Announce(solve.Benders, why)
-	return benders.Solve(ctx, p, division, options)
+	return result, err
 }
