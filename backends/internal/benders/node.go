@@ -29,6 +29,7 @@ type node struct {
 	order   int  // later nodes come first among equals
 	waiting bool // its solution is whole, and needs the leading task
 	branch  observation
+	leaf    *leaf // in place of a region
 }
 
 type queue []*node
@@ -45,6 +46,13 @@ func (q *queue) Pop() any {
 	return last
 }
 
+func (q queue) least() float64 {
+	if len(q) == 0 {
+		return math.Inf(1)
+	}
+	return q[0].bound
+}
+
 // explore works on the task's nodes until its budget is spent or they are all far from the least bound. With
 // separating, the first node's fractional solution goes to the oracle.
 func (t *task) explore(ctx context.Context, separating bool) {
@@ -54,7 +62,14 @@ func (t *task) explore(ctx context.Context, separating bool) {
 			break
 		}
 		n := heap.Pop(&t.open).(*node)
-		if t.discards(n.bound) || !t.enter(n) {
+		if t.discards(n.bound) {
+			continue
+		}
+		if n.leaf != nil {
+			t.workOn(ctx, t.search.oracle.(subproblem.Recourse), n)
+			break
+		}
+		if !t.enter(n) {
 			continue
 		}
 		for n != nil {
@@ -136,7 +151,10 @@ func (t *task) defers() bool {
 }
 
 // restarts reports whether the master is solved to its optimum before each subproblem.
-func (s *Search) restarts() bool { return s.options.Tree == solve.MultiTree && s.oracle != nil }
+func (s *Search) restarts() bool {
+	_, leaves := s.oracle.(subproblem.Recourse) // a new tree would lose them
+	return s.options.Tree == solve.MultiTree && s.oracle != nil && !leaves
+}
 
 // separateFractional makes one round of cuts at a node, and does so more or less often from now on.
 func (t *task) separateFractional(ctx context.Context) state {

@@ -67,7 +67,7 @@ func (s *Search) root(ctx context.Context) error {
 	if found == fractional || found == integral {
 		s.rememberRoot(t)
 		n.bound, n.basis = t.bound, s.tree.rootBasis
-		t.open = queue{n}
+		t.open = append(t.open, n)
 	}
 	t.end()
 	s.merge(t)
@@ -76,7 +76,7 @@ func (s *Search) root(ctx context.Context) error {
 	} else {
 		s.tree.heuristics.spend(t.oracleWork / max(t.subproblems, 1))
 	}
-	s.raiseBound(t.bound)
+	s.raiseBound(min(t.bound, s.tree.least()))
 	return t.err
 }
 
@@ -176,7 +176,7 @@ func (t *task) converge(ctx context.Context, found state) state {
 func (t *task) publish() {
 	p := &t.search.progress
 	p.Cuts, p.Subproblems = t.cuts, t.subproblems
-	t.search.raiseBound(t.bound)
+	t.search.raiseBound(min(t.bound, t.open.least(), t.discarded))
 	p.Cuts, p.Subproblems = 0, 0
 }
 

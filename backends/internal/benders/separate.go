@@ -85,6 +85,9 @@ func (t *task) settle(ctx context.Context) state {
 		if t.discards(t.bound) {
 			return closed
 		}
+		if recourse, whole := t.search.oracle.(subproblem.Recourse); added == 0 && whole {
+			return t.detach(ctx, recourse)
+		}
 		if added == 0 {
 			// Nothing separates the point, and yet the gap is open: tighten all that can be.
 			if effort++; effort > 2 {

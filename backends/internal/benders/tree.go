@@ -84,12 +84,7 @@ func (t *tree) close() {
 	}
 }
 
-func (t *tree) least() float64 {
-	if len(t.open) == 0 {
-		return math.Inf(1)
-	}
-	return t.open[0].bound
-}
+func (t *tree) least() float64 { return t.open.least() }
 
 func (t *tree) push(n *node) {
 	if t.made++; n.basis != nil && len(t.open)*n.basis.Bytes() > mostBasisBytes {

@@ -43,3 +43,20 @@ type Lagrangian interface {
 
 // Cutter returns valid cuts for a point, violated or not, and the work that they took, in entries read.
 type Cutter func(point []float64) (cuts []Cut, work int)
+
+// Recourse is an Oracle whose blocks have integer columns. Its cuts hold for whole blocks, and may be those of their
+// relaxation. Its answers are Solved only where that relaxation is whole. The master's integers are all binary.
+type Recourse interface {
+	// Complete looks for the best solution that has the integer values of a point, with a limited effort. The effort
+	// counts the earlier calls for those values. Only solutions below the cutoff matter.
+	Complete(ctx context.Context, point []float64, cutoff float64, effort int) (Completion, error)
+}
+
+// Completion is what became of a point.
+type Completion struct {
+	X     []float64 // over all the problem's columns, or nil
+	Bound float64   // on the whole objective at the point's integer values; +Inf if there is no solution
+	Final bool      // more effort would not help
+	Cuts  []Cut     // valid at every point
+	Work  int
+}
