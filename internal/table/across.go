@@ -143,6 +143,7 @@ func (r *reader) findMatrix(key Column) bool {
 		return false
 	}
 	r.warnings = append(r.warnings, list...)
+	r.reservePairs()
 	for _, c := range columns {
 		r.shape.needed = max(r.shape.needed, c.source+1)
 		if r.cellColumn().Type != Text {
@@ -150,6 +151,26 @@ func (r *reader) findMatrix(key Column) bool {
 		}
 	}
 	return true
+}
+
+// reservePairs makes room for the cells of the matrix. A value takes two bytes of a text at least, and the
+// reserve is bounded for a matrix that is mostly empty.
+func (r *reader) reservePairs() {
+	const mostReserved = 1 << 23
+	pairs := min(r.table.grid.capacity()*len(r.matrix), mostReserved)
+	if r.text != nil {
+		pairs = min(pairs, len(r.text.text)/2)
+	} else {
+		pairs = min(pairs, len(r.table.grid.(*sheet).cells))
+	}
+	r.table.places, r.table.cells = make([]place, 0, pairs), make([]int32, 0, pairs)
+	for _, column := range r.columns {
+		if column.Type == Text {
+			column.texts = make([]string, 0, pairs)
+		} else {
+			column.numbers = make([]float64, 0, pairs)
+		}
+	}
 }
 
 // shorten replaces the whole names in a header of several rows by the part that is the key: one that is in the key's
@@ -227,8 +248,11 @@ func (r *reader) addPairs(rec *record) {
 		r.empty.add(rec)
 	}
 	for _, failure := range r.failures[before:] {
-		if failure.Hint == missingHint {
+		switch failure.Hint {
+		case missingHint:
 			failure.Hint = "write a number, or leave the cell empty for a pair that is absent"
+		case textHint:
+			failure.Hint = "correct the cell; if its column is no part of the matrix, write in and a set after the key that is across, or give a range"
 		}
 	}
 }

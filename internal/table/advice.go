@@ -38,7 +38,7 @@ func alternative(path, content string, spec Spec, accept func(Spec, *Table) bool
 	if failures == nil && a.withNotes(head, spec) {
 		return a.found, true
 	}
-	if failures != nil && a.withHeader(head, spec) {
+	if (failures != nil || spec.acrossKey() >= 0) && a.withHeader(head, spec) {
 		return a.found, true
 	}
 	values := len(spec.Keys)
@@ -120,9 +120,9 @@ func (a *advisor) withHeader(near *header, spec Spec) bool {
 			if stacked.prepare() != nil {
 				continue
 			}
-			// A row below the nearest is taken in only for a name that it adds.
+			// A row below the nearest is taken in only for a name that it adds, or if it has no key and so is no data.
 			head := findHeader(near.grid, stacked)
-			if !head.complete() || top+rows-1 > line && head.matched == near.matched {
+			if !head.complete() || top+rows-1 > line && head.matched == near.matched && head.keyedAtBottom() {
 				continue
 			}
 			if complete = !head.ambiguous(); a.reads(head, stacked) || a.withWholeNames(head, stacked) {
@@ -134,6 +134,13 @@ func (a *advisor) withHeader(near *header, spec Spec) bool {
 		}
 	}
 	return false
+}
+
+// keyedAtBottom reports whether the last row of a complete header has a cell in the column of the first key.
+func (h *header) keyedAtBottom() bool {
+	var bottom record
+	_, _ = h.grid.read(h.place, &bottom) // it has been read before
+	return !bottom.at(h.matches[0][0]).blank()
 }
 
 // withWholeNames gives each name that fits several columns the whole name of the first.
@@ -154,9 +161,20 @@ func (a *advisor) withWholeNames(head *header, spec Spec) bool {
 func (a *advisor) withCorner(head *header, spec Spec) bool {
 	spec.Keys = slices.Clone(spec.Keys)
 	named := spec.named()
-	if len(named) != 1 || head.matched > 0 || head.first().kind != textCell {
+	if len(spec.Keys) != 2 || head.matched > 0 || head.first().kind != textCell {
 		return false
 	}
-	named[0].Header = head.first().text
-	return a.reads(findHeader(head.grid, spec), spec)
+	named[0].Header = oneLine(head.first().text)
+	// Fractions under the corner are values: the matrix has lost its keys.
+	keyed := advisor{accept: func(spec Spec, t *Table) bool {
+		return !slices.ContainsFunc(t.Keys[1-spec.acrossKey()].Texts, isFraction) && a.accept(spec, t)
+	}}
+	reads := keyed.reads(findHeader(head.grid, spec), spec)
+	a.found = keyed.found
+	return reads
+}
+
+func isFraction(text string) bool {
+	number, ok := readNumber(text)
+	return ok && !isWhole(number.value)
 }

@@ -146,7 +146,7 @@ func notANumber(text string) (problem, hint string) {
 			return "is not finite: it is too large", "write a number below 1e308"
 		}
 	}
-	return "is not a number", "correct the cell, or mark the column text in the model"
+	return "is not a number", textHint
 }
 
 func isSpreadsheetError(text string) bool {

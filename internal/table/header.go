@@ -8,11 +8,15 @@ import (
 
 	"golang.org/x/text/unicode/norm"
 
+	"cpsl/internal/ast"
 	"cpsl/internal/diag"
 )
 
 // maxTitleRows is how many rows that are not blank may stand above the header.
 const maxTitleRows = 100
+
+// longestName, in bytes, bounds the headers that a hint offers; spelling distance is quadratic.
+const longestName = 200
 
 // header is a record taken as the row of column names.
 type header struct {
@@ -141,7 +145,7 @@ func fold(name string) string {
 	if len(name) > longest {
 		return name
 	}
-	return strings.ToLower(norm.NFC.String(strings.Join(strings.Fields(name), " ")))
+	return strings.ToLower(norm.NFC.String(oneLine(name)))
 }
 
 // check reports the columns that the header lacks or has twice.
@@ -165,7 +169,7 @@ func (h *header) check(spec Spec) diag.List {
 				names = append(names, h.at(column).text)
 			}
 			failures = append(failures, h.grid.errorAt(h.place, columns[1], fmt.Sprintf("%s fits several columns: %s", quote(column.Header), quoteAll(names)),
-				fmt.Sprintf("choose one, as in name = %s", quote(names[0]))))
+				fmt.Sprintf("choose one, as in name = %s", spelled(names[0]))))
 		case len(columns) > 1:
 			failures = append(failures, h.grid.errorAt(h.place, columns[1],
 				fmt.Sprintf("columns %d and %d are both named %s", columns[0]+1, columns[1]+1, quote(column.Header)), "rename or delete one of them"))
@@ -185,11 +189,21 @@ func (h *header) check(spec Spec) diag.List {
 }
 
 func renameHint(header string) string {
-	return fmt.Sprintf("did you mean %s? To read a column under another name, write name = %[1]s in the model", quote(header))
+	return fmt.Sprintf("did you mean %s? To read a column under another name, write name = %s in the model", quote(oneLine(header)), spelled(header))
+}
+
+// oneLine makes each run of spaces and line ends one space, which leaves a name matching what it did.
+func oneLine(name string) string { return strings.Join(strings.Fields(name), " ") }
+
+// spelled returns a header as a model has to write it.
+func spelled(header string) string {
+	if len(header) > longestName {
+		return quote(header)
+	}
+	return ast.Quote(oneLine(header))
 }
 
 func nearestName(name string, unused []string) string {
-	const longestName = 200 // bytes; spelling distance is quadratic
 	nearest := diag.Nearest(name, slices.DeleteFunc(slices.Clone(unused), func(s string) bool { return len(s) > longestName }))
 	for _, candidate := range unused {
 		if nearest == "" && strings.HasPrefix(fold(candidate), fold(name)+" ") { // as in "demand (t)"
@@ -207,7 +221,7 @@ func (h *header) missing(name string, unused []string) *diag.Diagnostic {
 			return h.grid.errorAt(h.place, int(c.column), message, renameHint(nearest))
 		}
 		if c.text != "" {
-			names = append(names, c.text)
+			names = append(names, oneLine(c.text))
 		}
 	}
 	hint := "its columns are " + quoteAll(names)

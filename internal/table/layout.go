@@ -200,8 +200,8 @@ func (r *reader) checkBelowRange(rec *record) {
 	}
 }
 
-// checkNumbering warns of the row 1, 2, 3, ... with which statistics offices number the columns under a header.
-func (r *reader) checkNumbering(rec *record) {
+// isNumbering reports the row 1, 2, 3, ... with which statistics offices number the columns under a header.
+func (r *reader) isNumbering(rec *record) bool {
 	const fewest = 3 // cells
 	next := 1
 	for _, c := range rec.cells {
@@ -209,12 +209,9 @@ func (r *reader) checkNumbering(rec *record) {
 			continue
 		}
 		if strings.Trim(c.text, "()") != strconv.Itoa(next) {
-			return
+			return false
 		}
 		next++
 	}
-	if next > fewest {
-		r.warn(rec.place, int(rec.first().column), "the first row counts 1, 2, 3, but is read as a member like the others",
-			fmt.Sprintf(`if it numbers the columns, add %d to skip "..." after the file name in the model`, rec.line))
-	}
+	return next > fewest && len(r.table.places) == 0
 }

@@ -84,6 +84,7 @@ func TestTablesLaidOutForPeople(t *testing.T) {
 	expect(t, "id,x,demand,id,x\nA,1,2,B,3\n", demandSpec(Options{Range: "A:C"}), "A 1 2")
 	expect(t, "id,x,demand\nB,1,2\nA,-,-\n", demandSpec(Options{Skip: "notes"}), "", `t:3:3: "-"`, `t:3:5: "-"`)
 	expect(t, "id,x,demand\n1,2,3\n", demandSpec(Options{Header: "1"}), "1 2 3", "t:2:1: warning: the first row counts 1, 2, 3")
+	expect(t, "id,x,\"demand\nin t\"\nA,1,2\n", demandSpec(Options{}), "", `t:1:6: the table has no column ... write name = "demand in t" in`)
 	expect(t, officeCSV, demandSpec(Options{Header: "40"}), "", "m.cpsl:3:12: t is empty where")
 	for _, options := range []Options{{Range: "B3"}, {Range: "C3:A9"}, {Range: "ZZZ1:ZZZ2"}, {Header: "4:3"}, {Header: "1:99"}, {Skip: "footnotes"}} {
 		expect(t, officeCSV, demandSpec(options), "", "m.cpsl:3:12: ")
@@ -113,8 +114,11 @@ func TestAlternatives(t *testing.T) {
 		{"from/to,A,B\nz1,1,2\n", long, "  [from/to] z1 A 1 | z1 B 2"},
 		{"site,z1,z2\nA,1,2\n", long, "  [site] z1 A 1 | z2 A 2"},
 		{",A,B\nz1,1,2\n", long, "  [zone] z1 A 1 | z1 B 2"},
+		{"zone,Depots,\n,A,B\nz1,1,2\n", long, "1:2  [zone] z1 A 1 | z1 B 2"},
+		{"id,Size,\n,x,demand\n1,2,3\nA,5,6\nSource: the census\n", demandSpec(Options{}), "1:2 notes [id x demand] A 5 6"},
 		// A gap in the data or a misspelt name is no matter of layout.
 		{"id,x,demand\nA,1,2\nB,1,\n", demandSpec(Options{}), ""},
+		{"A,B\n1.5,2\n", long, ""},
 		{"zone,site,mins\n1,2,3\n", long, ""},
 	} {
 		got := ""

@@ -17,6 +17,7 @@ const (
 	missingHint = "write a number, 0 if that is meant, or delete the row"
 	formulaHint = "correct the formula in the spreadsheet"
 	integerHint = "correct the cell, or leave out the word integer in the model"
+	textHint    = "correct the cell, or mark the column text in the model"
 	boundHint   = "correct the cell, or the column's bound in the model"
 
 	noValueReason = "for want of a value in any cell"
@@ -64,7 +65,7 @@ type rowFailure struct {
 func (r *reader) readRows() (*Table, diag.List) {
 	finished := (r.table.across < 0 || r.findMatrix(r.columns[r.table.across].Column)) && r.scan()
 	if finished {
-		r.warnLeftOut(&r.notes, "for want of a key or of any number")
+		r.warnLeftOut(&r.notes, "as no part of the data")
 		r.warnLeftOut(&r.empty, noValueReason)
 		r.settle()
 		r.checkSplitNumber()
@@ -155,12 +156,13 @@ func (r *reader) scan() bool {
 			if !r.area.keeps(rec.line) {
 				continue
 			}
-			if r.area.notes && r.isNote(&rec) {
+			if r.area.notes && (r.isNote(&rec) || r.isNumbering(&rec)) {
 				r.notes.add(&rec)
 				continue
 			}
-			if len(t.places) == 0 {
-				r.checkNumbering(&rec)
+			if r.isNumbering(&rec) {
+				r.warn(rec.place, int(rec.first().column), "the first row counts 1, 2, 3, but is read as a member like the others",
+					fmt.Sprintf(`if it numbers the columns, write skip "%d" after the file name in the model`, rec.line))
 			}
 		}
 		if len(r.failures) >= maxErrors {

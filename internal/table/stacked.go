@@ -58,7 +58,7 @@ func nameParts(g grid, rows []record, columns span) [][]string {
 		for _, c := range rows[i].cells {
 			if !c.blank() {
 				text, _ := g.shown(&rows[i], int(c.column)) // a cell that shows nothing names no column
-				texts[i][c.column], named[c.column] = strings.Join(strings.Fields(text), " "), true
+				texts[i][c.column], named[c.column] = oneLine(text), true
 			}
 		}
 		if isSheet && s.spreadMerged(int(rows[i].line), texts[i]) {
