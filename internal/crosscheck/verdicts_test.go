@@ -21,7 +21,7 @@ import (
 )
 
 // patience is the time after which a solve of a tiny model counts as one that ended in limit.
-const patience = 20 * time.Second
+const patience = 10 * time.Second
 
 // flags are the three ways to run a model.
 var flags = []struct {

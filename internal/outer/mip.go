@@ -8,7 +8,12 @@ import (
 	"slices"
 
 	"cpsl/internal/highs"
+	"cpsl/internal/problem"
 )
+
+// widestInteger is the bound beyond which an integer column is passed without one, which relaxes the problem.
+// HiGHS counts through such a range in 32 bits, and never ends where that overflows.
+const widestInteger = 1e9
 
 // MIP converts between the problem's units and those of a MIP that has been loaded.
 type MIP struct{ units units }
@@ -53,6 +58,14 @@ func (r *Relaxation) LoadMIP(solver *highs.Solver, lower, upper []float64, boost
 	}
 	model := u.model(r.p, lower, upper)
 	model.Integer = r.p.Integer
+	for col, integer := range model.Integer {
+		if integer && lower[col] < -widestInteger {
+			model.Lower[col] = math.Inf(-1)
+		}
+		if integer && upper[col] > widestInteger {
+			model.Upper[col] = math.Inf(1)
+		}
+	}
 	solver.Load(model)
 	r.passTangents(solver, r.keptTangents(boost), u)
 	return MIP{u}
@@ -108,6 +121,23 @@ func (r *Relaxation) keepBeside(k int, ratio, distance, apart float64) {
 		r.keep(k, curve.At(slope*math.Exp(distance)), apart)
 		r.keep(k, curve.At(slope*math.Exp(-distance)), apart)
 	}
+}
+
+// SizesAt returns the size of each column's values, as a solution shows it. NaN is a value that is not known.
+func SizesAt(p *problem.Problem, x []float64) []float64 {
+	x, ones := slices.Clone(x), slices.Repeat([]float64{1}, len(x))
+	for col, value := range x {
+		if math.IsNaN(value) {
+			x[col] = 0
+		}
+	}
+	sizes := columnSizes(p, x, ones)
+	for col, size := range sizes {
+		if size == 0 {
+			sizes[col] = 1
+		}
+	}
+	return sizes
 }
 
 // Sizes returns the size of each column's values, as far as solutions have shown it, and 1 otherwise.

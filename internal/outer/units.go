@@ -102,6 +102,11 @@ func columnSizes(p *problem.Problem, x, units []float64) []float64 {
 			break
 		}
 	}
+	for col, size := range sizes {
+		if widest := max(-p.Lower[col], p.Upper[col]); size == 0 && widest < smallestColumn && p.Lower[col] < p.Upper[col] && !p.Integer[col] {
+			sizes[col] = widest // no value can be larger
+		}
+	}
 	return sizes
 }
 

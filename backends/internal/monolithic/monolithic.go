@@ -10,6 +10,7 @@
 // The MIP solver's word is taken where the problem's numbers are close together (spread.go). Where they are not,
 // the problem is presolved again with the best plan's value, which shrinks most big Ms. If that is not enough, the
 // verdict needs a second search: the proved one if it ends in time, or else MIPs in other units and without presolve.
+// Where a row's numbers are too far apart for any MIP, only the proved search counts.
 //
 // An unbounded relaxation proves nothing while there are cones; recession.go decides that case.
 package monolithic
@@ -63,6 +64,7 @@ type search struct {
 	bounded   bool      // no direction makes the problem unbounded
 	leaked    bool      // a MIP's solution has owed its value to a tolerance
 	restarted float64   // the cutoff of the last presolve
+	elsewhere float64   // the best value of the solve that follows it
 	blame     int       // the column that has kept a bound from being proved, or −1
 	outlier   outlier   // the number with the greatest spread,
 	measured  float64   // as measured when the incumbent had this value
@@ -100,7 +102,7 @@ func solveWith(ctx context.Context, p *problem.Problem, options solve.Options, l
 	s := &search{
 		ctx: ctx, p: p, options: options, effort: effort, lower: slices.Clone(p.Lower), upper: slices.Clone(p.Upper),
 		relaxation: relaxation, leaves: map[string]float64{}, best: outer.NoPoint(), spare: outer.NoPoint(),
-		progress: solve.Progress{Bound: math.Inf(-1), Best: math.Inf(1)}, restarted: math.Inf(1), blame: -1, measured: math.NaN(),
+		progress: solve.Progress{Bound: math.Inf(-1), Best: math.Inf(1)}, restarted: math.Inf(1), elsewhere: math.Inf(1), blame: -1, measured: math.NaN(),
 	}
 	s.shown = s.progress
 	for col, integer := range p.Integer {
@@ -138,7 +140,7 @@ func (s *search) run() (bound float64) {
 	}
 	s.relaxation.SurroundRoot(s.root)
 	first := s.searchByMIPs(usualMIPs)
-	if !s.wide() {
+	if !s.wide() && (s.settles(first) || s.over()) {
 		return max(first, proved.bound())
 	}
 	s.progress.Bound = min(s.progress.Bound, proved.bound())
@@ -162,11 +164,21 @@ func (s *search) firstNodes() int {
 // confirm returns the bound that a second search shares with the MIPs that have found the first one.
 func (s *search) confirm(first float64, proved *tree) float64 {
 	const (
-		overhead = 500 // what a node costs beyond its nonzeros
-		searches = 4   // by MIPs, each of which may refute the one before with a better plan
+		overhead   = 500 // what a node costs beyond its nonzeros
+		searches   = 4   // by MIPs, each of which may refute the one before with a better plan
+		lastResort = 20  // times the work, where no MIP can confirm another
 	)
-	s.explore(proved, s.visitLP, s.effort.confirmingWork/(len(s.p.Rows.Value)+overhead))
-	if s.over() || proved.finished() || s.settles(proved.bound()) {
+	nodes := s.effort.confirmingWork / (len(s.p.Rows.Value) + overhead)
+	for k := 0; k == 0 || k < lastResort && s.hopeless(); k++ {
+		s.explore(proved, s.visitLP, nodes)
+		if s.over() || proved.finished() || s.settles(proved.bound()) {
+			return proved.bound()
+		}
+		if bound, ok := s.restart(); ok {
+			return max(bound, proved.bound())
+		}
+	}
+	if s.hopeless() {
 		return proved.bound()
 	}
 	for k := range searches {
@@ -211,7 +223,7 @@ func (s *search) raiseBound(bound float64) {
 func (s *search) report() {
 	s.progress.Cuts = s.relaxation.Cuts
 	now := s.progress
-	now.Best = min(s.best.Value, s.spare.Value)
+	now.Best = min(s.best.Value, s.spare.Value, s.elsewhere)
 	now.Bound = shown(now.Bound, now.Best)
 	if s.options.Progress != nil && now != s.shown {
 		s.shown = now
@@ -244,7 +256,9 @@ func (s *search) result(bound float64) solve.Result {
 		if result.Note = s.note; s.note == "" {
 			result.Note = s.advice()
 		}
-	case s.spare.Value < s.best.Value && !s.wide() && solve.Gap(s.spare.Value, bound) > s.options.Gap:
+	case s.ctx.Err() != nil && len(s.integers) > 0 && s.hopeless():
+		result.Note = s.advice()
+	case s.spare.Value < s.best.Value && solve.Gap(s.spare.Value, bound) > s.options.Gap:
 		s.best = s.spare
 	}
 	result.X, result.Best = s.best.X, s.best.Value

@@ -70,7 +70,7 @@ func (s *search) searchByMIPs(settings mipSettings) float64 {
 
 // visitMIPs runs rounds on a part until its bound closes the gap, it has to be split, or nothing helps.
 func (s *search) visitMIPs(p *part, run mipRun, levels []numerics) []*part {
-	if p.parent != nil && !s.narrow(run.lower, run.upper) {
+	if (p.parent != nil || s.wide()) && !s.narrow(run.lower, run.upper) {
 		p.bound = s.best.Value
 		return nil
 	}

@@ -16,6 +16,10 @@ import (
 const (
 	// wideSpread is the spread from which one MIP is not trusted.
 	wideSpread = 1e5
+	// hopelessSpread is that of a row from which no MIP is: two searches by MIPs can agree on a wrong verdict there.
+	hopelessSpread = 1e8
+	// negligibleRange is a range of a column that no tolerance tells from a point.
+	negligibleRange = 1e-6
 	// lenience divides the spread of a bound, and of whole numbers against 1. Neither is multiplied by a tolerance.
 	lenience = 1e3
 )
@@ -26,6 +30,7 @@ type outlier struct {
 	row    int // problem.Objective for a cost, and ownBound for a bound
 	col    int32
 	number float64
+	inRows float64 // the greatest spread of a row, whether or not this is it
 }
 
 const ownBound = -2
@@ -38,32 +43,47 @@ func (s *search) wide() bool {
 	return s.leaked || s.outlier.spread >= wideSpread
 }
 
+// hopeless reports whether only a proved bound counts.
+func (s *search) hopeless() bool { return s.wide() && s.outlier.inRows >= hopelessSpread }
+
 // widest returns the number with the greatest spread. x is a plan, or nil.
 func widest(p *problem.Problem, sizes, x []float64) outlier {
 	found := outlier{spread: 1, col: -1}
 	note := func(next outlier) {
-		if next.spread > found.spread {
+		if next.row >= 0 {
+			found.inRows = max(found.inRows, next.spread)
+		}
+		// A row that is hopeless is named before any cost or bound.
+		if next.inRows = found.inRows; next.spread > found.spread && found.inRows < hopelessSpread || next.row >= 0 && next.spread >= max(found.inRows, hopelessSpread) {
 			found = next
 		}
 	}
 	var terms []float64
 	noteRow := func(row int, cols []int32, coefs []float64) {
-		largest, size, whole := outlier{row: row}, 0.0, true
+		largest, size, slightest, whole := outlier{row: row}, 0.0, math.Inf(1), true
 		terms = terms[:0]
 		for k, col := range cols {
 			if p.Lower[col] == p.Upper[col] {
 				continue
 			}
 			term := math.Abs(coefs[k]) * sizes[col]
-			if terms, whole = append(terms, term), whole && p.Integer[col]; term > size {
+			if whole = whole && p.Integer[col]; term > size {
 				largest.col, largest.number, size = col, coefs[k], term
 			}
+			if p.Upper[col]-p.Lower[col] > negligibleRange {
+				terms = append(terms, term)
+			} else {
+				slightest = min(slightest, term)
+			}
 		}
-		if len(terms) == 0 {
+		if size == 0 {
 			return
 		}
+		if !math.IsInf(slightest, 1) && (p.Integer[largest.col] && len(terms) == 1 || len(terms) == 0) {
+			terms = append(terms, slightest) // the row is about such columns
+		}
 		// A few small terms do no harm, so the largest is set against the lower quartile.
-		if largest.spread = size / slices.Min(terms); largest.spread > found.spread {
+		if largest.spread = size / slices.Min(terms); largest.spread > found.inRows {
 			slices.Sort(terms)
 			largest.spread = size / terms[len(terms)/4]
 		}
@@ -84,11 +104,11 @@ func widest(p *problem.Problem, sizes, x []float64) outlier {
 		size := sizes[col]
 		if x != nil && p.Integer[col] {
 			size = max(size, math.Abs(x[col]))
-			note(outlier{size / lenience, ownBound, int32(col), x[col]})
+			note(outlier{spread: size / lenience, row: ownBound, col: int32(col), number: x[col]})
 		}
 		for _, bound := range [...]float64{p.Lower[col], p.Upper[col]} {
 			if !math.IsInf(bound, 0) && p.Lower[col] < p.Upper[col] {
-				note(outlier{math.Abs(bound) / size / lenience, ownBound, int32(col), bound})
+				note(outlier{spread: math.Abs(bound) / size / lenience, row: ownBound, col: int32(col), number: bound})
 			}
 		}
 	}
