@@ -2,7 +2,7 @@
 // into cuts.
 //
 // The subproblem is copied into parts in one standard form (package standard). Each part has engines that are
-// tried in turn: the one that suits its structure (packages knapsack and interior), and then HiGHS (package
+// tried in turn: the one that suits its structure (packages knapsack, gub and interior), and then HiGHS (package
 // simplex). An engine only proposes multipliers. The cut is computed from them by weak duality, so it is valid
 // however inexact they are.
 //
@@ -16,6 +16,7 @@ import (
 	"math"
 	"slices"
 
+	"cpsl/backends/internal/benders/subproblem/gub"
 	"cpsl/backends/internal/benders/subproblem/interior"
 	"cpsl/backends/internal/benders/subproblem/knapsack"
 	"cpsl/backends/internal/benders/subproblem/simplex"
@@ -40,6 +41,7 @@ type part struct {
 	form    *standard.Part
 	screen  *standard.Screen  // nil where the engine makes those cuts itself
 	engines []standard.Engine // in the order in which they are tried; the last is the careful one
+	keyed   *gub.Engine       // the first of them, if it is that
 	primal  []float64         // of the last solve
 }
 
@@ -88,17 +90,22 @@ func New(ctx context.Context, p *problem.Problem, division *problem.Split, optio
 	s := &Subproblem{problem: p, threads: options.Threads, master: form.Master}
 	s.Layout = Layout{MasterCols: form.Master.Cols, Floors: form.Floors, Offset: form.Offset, Work: division.SubCols, Cheap: true}
 	for _, part := range form.Parts {
-		s.parts = append(s.parts, newPart(part, options.Epsilon))
+		s.parts = append(s.parts, newPart(part, options))
 		s.Cheap = s.Cheap && part.Kind == standard.OneRow
 	}
 	return s, nil
 }
 
-func newPart(form *standard.Part, epsilon float64) *part {
-	p := &part{form: form}
+func newPart(form *standard.Part, options solve.Options) *part {
+	p, epsilon := &part{form: form}, options.Epsilon
 	if form.Kind == standard.OneRow {
 		p.engines = append(p.engines, knapsack.New(form, epsilon))
 		return p
+	}
+	if options.Subsolver == solve.AutoSubsolver {
+		if p.keyed = gub.New(form); p.keyed != nil {
+			p.engines = append(p.engines, p.keyed)
+		}
 	}
 	if form.Kind == standard.SmallBlocks {
 		p.engines = append(p.engines, interior.New(form, epsilon))
@@ -128,9 +135,17 @@ func (s *Subproblem) Close() {
 // ShortRows returns feasibility cuts for rows of the blocks that cannot hold at a point, whatever the other rows do.
 func (s *Subproblem) ShortRows(point []float64) (cuts []Cut) {
 	for _, p := range s.parts {
-		if p.screen != nil {
-			cuts = append(cuts, p.screen.Cuts(point)...)
-		}
+		cuts = append(cuts, p.screenCuts(point)...)
+	}
+	return cuts
+}
+
+func (p *part) screenCuts(point []float64) (cuts []Cut) {
+	if p.screen != nil {
+		cuts = p.screen.Cuts(point)
+	}
+	if p.keyed != nil {
+		cuts = append(cuts, p.keyed.Aggregates(point)...)
 	}
 	return cuts
 }
@@ -168,8 +183,8 @@ func (p *part) separate(ctx context.Context, request *Request) (o standard.Outco
 	engines := p.engines
 	if request.Careful {
 		engines = engines[len(engines)-1:]
-	} else if p.screen != nil {
-		if cuts := p.screen.Cuts(request.Point); request.Violated(cuts) {
+	} else {
+		if cuts := p.screenCuts(request.Point); request.Violated(cuts) {
 			return standard.Outcome{Cuts: cuts, Value: math.Inf(1), Valued: true, Work: p.form.Entries()}, nil
 		}
 	}

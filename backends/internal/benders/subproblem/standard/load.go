@@ -129,6 +129,9 @@ func (c *LoadCost) Curvature(v float64) float64 {
 
 // Best returns the v in the range at which price·v − Value(v) is greatest. It may be infinite.
 func (c *LoadCost) Best(price float64) float64 {
+	if len(c.terms) == 0 {
+		return c.Lower
+	}
 	// Each term alone would take an equal share of the price at some v. The answer lies among those.
 	low, high := math.Inf(1), math.Inf(-1)
 	for _, t := range c.terms {

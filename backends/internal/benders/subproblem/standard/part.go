@@ -54,9 +54,8 @@ type Kind int
 
 // The kinds of part.
 const (
-	OneRow       Kind = iota // each component has at most one row, and no linking column
-	OneRowBlocks             // each block has at most one row, and no linking column is in that
-	SmallBlocks              // many small blocks of any pattern
+	OneRow      Kind = iota // each component has at most one row, and no linking column
+	SmallBlocks             // many small blocks of any pattern
 	General
 )
 

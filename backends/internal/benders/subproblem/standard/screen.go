@@ -51,21 +51,32 @@ func (p *Part) hasLinkingColumn(row int32) bool {
 // infeasibleRows returns the rows that fall short, the worst first, and among those the smallest blocks first.
 func (s *Screen) infeasibleRows(point, limits []float64) (found []infeasibleRow) {
 	p := s.part
-	var reach []float64
+	var missing []float64
 	for _, b := range s.blocks {
-		first, last := p.BlockRow[b], p.BlockRow[b+1]
-		reach = append(reach[:0], make([]float64, last-first)...)
-		for col := p.BlockCol[b]; col < p.BlockCol[b+1]; col++ {
-			rows, values := p.Columns.Row(int(col))
-			for k, row := range rows {
-				if row < last && values[k] > 0 {
-					reach[row-first] += values[k] * p.Bound(col, limits)
+		first, last, open := p.BlockRow[b], p.BlockRow[b+1], 0
+		missing = missing[:0]
+		for row := first; row < last; row++ {
+			need, size := p.Need(row, point)
+			if need -= leastShortfall * max(size, 1); need > 0 && !p.hasLinkingColumn(row) {
+				open++
+			} else {
+				need = 0
+			}
+			missing = append(missing, need)
+		}
+		for col := p.BlockCol[b]; col < p.BlockCol[b+1] && open > 0; col++ {
+			bound := p.Bound(col, limits)
+			for k := p.Columns.Start[col]; bound > 0 && k < p.Columns.Start[col+1]; k++ {
+				if row := p.Columns.Index[k]; row < last && p.Columns.Value[k] > 0 && missing[row-first] > 0 {
+					if missing[row-first] -= p.Columns.Value[k] * bound; missing[row-first] <= 0 {
+						open--
+					}
 				}
 			}
 		}
-		for row := first; row < last; row++ {
-			if need, size := p.Need(row, point); need-reach[row-first] > leastShortfall*max(size, 1) && !p.hasLinkingColumn(row) {
-				found = append(found, infeasibleRow{b, row, 1 - reach[row-first]/need})
+		for row := first; row < last && open > 0; row++ {
+			if need, _ := p.Need(row, point); missing[row-first] > 0 {
+				found = append(found, infeasibleRow{b, row, missing[row-first] / need})
 			}
 		}
 	}
