@@ -108,7 +108,7 @@ type Result struct {
 	Shortfall        float64   // the largest relative shortfall of an elastic row
 	Links            []float64 // the values of the linking columns, and the multipliers of the linking rows
 	Iterations       int
-	Work             int // in multiplications and entries read, with a vector instruction counted as two
+	Work             int // in units of about one entry read from a sparse matrix
 }
 
 // ErrUnsuited says that a block or the linking part is too large for this method.

@@ -18,6 +18,10 @@ const (
 const (
 	// shardWork is the number of instructions that makes a shard worth a goroutine's start.
 	shardWork = 12_000
+	// An iteration takes instructionWork for each instruction of a factor pass, and the factorisation of the linking
+	// system one unit of work for vectorSpeed multiplications.
+	instructionWork = 5
+	vectorSpeed     = 6
 	// mostShards bounds the work of adding up the shards' sums.
 	mostShards = 64
 )
@@ -175,8 +179,7 @@ func (m *method) deal(packs []pack) {
 			m.solver.scratch[worker] = make([]lanes.Vec, 2*registers)
 		}
 	}
-	const passes, perInstruction = 3, 2
-	m.work = passes*perInstruction*work + int(m.links.layout.work)
+	m.work = instructionWork*work + int(m.links.layout.work)/vectorSpeed
 	// Each shard has a Schur complement of its own to clear and to add.
 	count := min(work/max(shardWork, 2*m.links.layout.length), mostShards)
 	count = max(count&^1, 1)

@@ -53,8 +53,6 @@ type (
 	Cut = standard.Cut
 	// Request is a point to separate.
 	Request = standard.Request
-	// Tangent names a ratio v/y of one of the problem's cones.
-	Tangent = standard.Tangent
 )
 
 // TypicalSize returns a power of two near the median magnitude of the numbers that are not zero, or 1.
@@ -66,11 +64,9 @@ type Answer struct {
 	// Solved says that Fill has a solution, whose master columns are Point and whose cost is Value. Point
 	// differs from the request's where the engine has improved the columns in cones. Without a solution,
 	// Value is a rough objective at the point, +Inf if that is infeasible, or NaN if the engine does not say.
-	Solved bool
-	Point  []float64
-	Value  float64
-	// Tangents are the places at which the cones support the cuts.
-	Tangents  []Tangent
+	Solved    bool
+	Point     []float64
+	Value     float64
 	Unbounded bool // if it is feasible
 	// Work is what the solve took, in multiplications and entries read. It does not depend on the threads.
 	Work int
@@ -150,6 +146,28 @@ func (p *part) screenCuts(point []float64) (cuts []Cut) {
 	return cuts
 }
 
+// Cutter returns a source of cuts for the parts on the keyed dual simplex, with a basis of its own.
+func (s *Subproblem) Cutter() Cutter {
+	var cutters []Cutter
+	for _, p := range s.parts {
+		if p.keyed != nil {
+			if cutter := p.keyed.Cutter(); cutter != nil {
+				cutters = append(cutters, cutter)
+			}
+		}
+	}
+	if cutters == nil {
+		return nil
+	}
+	return func(point []float64) (cuts []Cut, work int) {
+		for _, cutter := range cutters {
+			more, spent := cutter(point)
+			cuts, work = append(cuts, more...), work+spent
+		}
+		return cuts, work
+	}
+}
+
 // Separate solves the subproblem at a point.
 func (s *Subproblem) Separate(ctx context.Context, request Request) (Answer, error) {
 	outcomes, errs := make([]standard.Outcome, len(s.parts)), make([]error, len(s.parts))
@@ -162,7 +180,6 @@ func (s *Subproblem) Separate(ctx context.Context, request Request) (Answer, err
 	answer := Answer{Solved: true, Point: slices.Clone(request.Point)}
 	for k, o := range outcomes {
 		answer.Cuts = append(answer.Cuts, o.Cuts...)
-		answer.Tangents = append(answer.Tangents, o.Tangents...)
 		answer.Solved = answer.Solved && o.Solved
 		answer.Unbounded = answer.Unbounded || o.Unbounded
 		answer.Work += o.Work

@@ -16,7 +16,7 @@ import (
 
 const (
 	// firmViolation is the share of its terms by which a feasibility cut has to be violated.
-	firmViolation = 2e-8
+	firmViolation = 10 * standard.RoundingError
 	// missedGain is the share of a block's cost from which columns outside the working set have to come in.
 	missedGain = 1e-9
 	// roundUp lifts a multiplier that must leave no negative reduced cost above the rounding error.
@@ -68,18 +68,18 @@ func (s *solver) sift(multipliers []float64, costWeight float64) bool {
 
 // cut makes the cut of the multipliers and levels that sift has found.
 func (s *solver) cut(sum *standard.Sum, costWeight float64) result {
-	s.begin(sum)
+	s.begin(sum, costWeight)
 	for b := range s.blocks {
 		s.addBlock(sum, &s.blocks[b], s.state[b].level, costWeight)
 	}
 	return s.finish(sum, costWeight)
 }
 
-func (s *solver) begin(sum *standard.Sum) {
+func (s *solver) begin(sum *standard.Sum, costWeight float64) {
 	if s.byLimit == nil {
 		s.byLimit = make([]float64, s.part.NumMaster())
 	}
-	sum.Begin(s.at.limits)
+	sum.Begin(costWeight, s.at.limits)
 }
 
 // level returns a block's multiplier, and what its variables gain at that.
@@ -167,22 +167,13 @@ func (s *solver) charge(sum *standard.Sum, c *column, reduced, cost, level float
 
 // finish prices the closed rows, adds the linking rows, and takes the cut.
 func (s *solver) finish(sum *standard.Sum, costWeight float64) (r result) {
-	var scratch []float64
-	if len(s.loads) > 0 {
-		scratch = append(scratch, s.at.givenCore...)
-	}
 	for k, row := range s.rows {
 		if s.closed[k] {
-			supply, cost := s.supply(k, costWeight)
-			s.cutY[k] = fill(s.items[k], supply) * roundUp
+			s.cutY[k] = fill(s.items[k], s.supply(k, costWeight)) * roundUp
 			for _, it := range s.items[k] {
 				if reduced := it.reduced - s.cutY[k]*it.coef; reduced < 0 {
 					s.charge(sum, &s.cols[it.id], reduced, 0, 0)
 				}
-			}
-			if cost != nil && costWeight > 0 {
-				best := cost.Best(s.cutY[k] * s.cols[s.loadCol[row.load]].coef)
-				r.tangents = s.loads[row.load].Set(s.part.Master, scratch, best, r.tangents)
 			}
 			s.work += 8 * len(s.items[k])
 			s.items[k] = s.items[k][:0]
@@ -205,31 +196,27 @@ func (s *solver) finish(sum *standard.Sum, costWeight float64) (r result) {
 		r.status = failed
 	}
 	r.bound, _ = cut.At(s.at.point)
-	copy(scratch, s.at.given)
-	for k, l := range s.loads {
+	for k := range s.loads {
 		price := s.dot(&s.cols[s.loadCol[k]].entries, s.cutY)
 		best := s.loadCosts[k].Best(price)
-		if r.bound += s.loadCosts[k].Value(best) - price*best; costWeight > 0 && !l.Closed(s.at.given) {
-			r.tangents = l.Set(s.part.Master, scratch, best, r.tangents)
-		}
+		r.bound += s.loadCosts[k].Value(best) - price*best
 	}
 	return r
 }
 
-// supply returns the room that a closed row has at the core, which grows with its multiplier if it has a load, and
-// that load's cost there.
-func (s *solver) supply(k int, costWeight float64) (func(multiplier float64) float64, *standard.LoadCost) {
+// supply returns the room that a closed row has at the core, which grows with its multiplier if it has a load.
+func (s *solver) supply(k int, costWeight float64) func(multiplier float64) float64 {
 	row := &s.rows[k]
 	need, _ := s.part.Need(row.source, s.at.core)
 	room := -need * row.scale
 	if row.load == none || s.loads[row.load].Closed(s.at.givenCore) {
-		return func(float64) float64 { return room }, nil
+		return func(float64) float64 { return room }
 	}
 	cost, coef := s.loads[row.load].CostAt(s.part.Master, s.at.givenCore, s.at.givenCore), s.cols[s.loadCol[row.load]].coef
 	if costWeight == 0 {
-		return func(float64) float64 { return room + coef*min(cost.Upper, 2*s.at.givenCore[s.loads[row.load].V]) }, &cost
+		return func(float64) float64 { return room + coef*min(cost.Upper, 2*s.at.givenCore[s.loads[row.load].V]) }
 	}
-	return func(multiplier float64) float64 { return room + coef*cost.Best(multiplier*coef) }, &cost
+	return func(multiplier float64) float64 { return room + coef*cost.Best(multiplier*coef) }
 }
 
 // fill returns the least multiplier at which the items with a higher ratio fit into the supply. It partitions them
@@ -286,7 +273,7 @@ func (s *solver) rowCut(sum *standard.Sum) result {
 			continue
 		}
 		clear(s.cutY)
-		s.begin(sum)
+		s.begin(sum, 0)
 		s.addBlock(sum, bl, level, 0)
 		r := s.finish(sum, 0)
 		if value, size := r.cut.At(s.at.given); r.status != failed && value > firmViolation*size {
@@ -305,7 +292,7 @@ func (s *solver) aggregate(at *place, sum *standard.Sum) (standard.Cut, bool) {
 	for k, row := range s.rows {
 		s.cutY[k] = 1 / math.Abs(row.scale)
 	}
-	s.begin(sum)
+	s.begin(sum, 0)
 	for b := range s.blocks {
 		bl, level := &s.blocks[b], 0.0
 		for id := bl.cols.From; id < bl.cols.To && bl.positive; id++ {

@@ -23,6 +23,8 @@ const (
 	leastWork    = 2e7
 	passLimit    = 2000
 	mostOverruns = 3
+	// cutterPasses is the work of a cutter at one point, in passes over the component.
+	cutterPasses = 50
 	// mostFeasibilityCuts bounds those of one point, where many components are infeasible.
 	mostFeasibilityCuts = 4
 	// solutionNoise is the distance from a bound within which a column of a solution counts as at it.
@@ -164,7 +166,7 @@ func (e *Engine) solve(ctx context.Context, at *place, goalOf func(*solver) goal
 	sum, whole := e.sums[0], true
 	for k, r := range results {
 		s := e.solvers[k]
-		o.Work, o.Tangents = o.Work+s.spent(), append(o.Tangents, r.tangents...)
+		o.Work += s.spent()
 		if r.status == infeasible {
 			proofs = append(proofs, r.cut)
 		}
@@ -206,16 +208,19 @@ func (e *Engine) fillSolution(o *standard.Outcome, point []float64) {
 			case c.kind == structural && math.Abs(v.x) > primalNoise*s.state[v.block].size:
 				e.primal[c.source] = min(max(v.x, v.lower), v.upper) / c.weight
 			case c.kind == load && !s.loads[c.source].Closed(point):
-				s.loads[c.source].Set(e.part.Master, o.Point, s.loadValue(v), nil)
+				s.loads[c.source].Set(e.part.Master, o.Point, s.loadValue(v))
 			}
 		}
 	}
 }
 
 // Cutter returns a function that makes cuts at any point with a bounded number of pivots, from the engine's
-// basis on. It has its own state, which moves on from each point to the next. passes is its work for one point, in
-// passes over the part.
-func (e *Engine) Cutter(passes int) func(point []float64) ([]standard.Cut, int) {
+// basis on. It has its own state, which moves on from each point to the next.
+// It is nil if the engine has given up.
+func (e *Engine) Cutter() func(point []float64) ([]standard.Cut, int) {
+	if e.overruns >= mostOverruns {
+		return nil
+	}
 	c := &Engine{part: e.part, aggregates: e.aggregates, sums: []*standard.Sum{standard.NewSum(e.part)}}
 	for _, s := range e.solvers {
 		c.solvers = append(c.solvers, s.clone())
@@ -226,7 +231,7 @@ func (e *Engine) Cutter(passes int) func(point []float64) ([]standard.Cut, int) 
 			return cuts, len(cuts) * len(point)
 		}
 		o, _ := c.solve(context.Background(), c.place(point, core, false), func(s *solver) goal {
-			return goal{math.Inf(1), math.Inf(1), math.Inf(1), passes * len(s.cols)}
+			return goal{math.Inf(1), math.Inf(1), math.Inf(1), cutterPasses * len(s.cols)}
 		})
 		return o.Cuts, o.Work
 	}

@@ -16,7 +16,7 @@ const (
 	// Where no solution is wanted a linking row is loosened by firstSlack of its size, since the master's points lie
 	// on its feasibility cuts. One in a proof of infeasibility that is too faint for a cut is loosened by lastSlack.
 	firstSlack = 4 * primalTolerance
-	lastSlack  = standard.FeasibleShortfall / 2
+	lastSlack  = 5 * primalTolerance
 	// refactorInterval is the number of pivots after which the inverse is computed afresh.
 	refactorInterval = 1000
 	// leastPivot is the smallest pivot of a refactorisation, as a share of its column.
@@ -221,10 +221,9 @@ const (
 
 // result is the end of a solve. Its cut is a feasibility cut if it is infeasible, and missing if it has failed.
 type result struct {
-	status   status
-	cut      standard.Cut
-	tangents []standard.Tangent
-	bound    float64 // that the cut gives at the point, with the loads at their best
+	status status
+	cut    standard.Cut
+	bound  float64 // that the cut gives at the point, with the loads at their best
 }
 
 // goal says when a solve may stop early: once its bound is beyond enough, which it checks when the objective on the

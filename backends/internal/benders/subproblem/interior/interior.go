@@ -130,7 +130,7 @@ func (e *Engine) withCosts(ctx context.Context, o standard.Outcome, request *sta
 	})
 	var cuts []standard.Cut
 	if err == nil {
-		cuts, _, err = e.strengthen(ctx, v, request)
+		cuts, err = e.strengthen(ctx, v, request)
 	}
 	if errors.Is(err, standard.ErrStalled) {
 		return o, nil
@@ -158,7 +158,7 @@ func (e *Engine) leastCost(ctx context.Context, request *standard.Request) (o st
 	if err != nil {
 		return o, false, err
 	}
-	if o.Point, o.Tangents = v.loadValues(result.Links); result.Shortfall > tolerance {
+	if o.Point = v.loadValues(result.Links); result.Shortfall > tolerance {
 		return o, true, nil
 	}
 	if result.Status == block.Stalled && !(result.Objective-result.Bound <= cutoffGap*request.Accuracy) {
@@ -166,8 +166,7 @@ func (e *Engine) leastCost(ctx context.Context, request *standard.Request) (o st
 	}
 	o.Solved = result.Status != block.CutOff && result.Shortfall <= standard.FeasibleShortfall
 	o.Value, o.Valued = result.Objective, true
-	cuts, tangents, err := e.strengthen(ctx, v, request)
-	o.Cuts, o.Tangents = cuts, append(o.Tangents, tangents...)
+	o.Cuts, err = e.strengthen(ctx, v, request)
 	return o, false, err
 }
 
@@ -200,7 +199,7 @@ func (e *Engine) leastShortfall(ctx context.Context, request *standard.Request, 
 	if result.Status == block.Converged && result.Shortfall <= standard.FeasibleShortfall {
 		return standard.Outcome{Solved: true}, nil
 	}
-	if o.Cuts, _, err = e.strengthen(ctx, v, request); err == nil && !request.Violated(o.Cuts) {
+	if o.Cuts, err = e.strengthen(ctx, v, request); err == nil && !request.Violated(o.Cuts) {
 		err = standard.ErrStalled
 	}
 	o.Value, o.Valued = math.Inf(1), true

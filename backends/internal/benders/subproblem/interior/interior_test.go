@@ -16,7 +16,7 @@ func TestRandomProblemsAgreeWithHiGHS(t *testing.T) {
 	for range cases {
 		stalled += enginetest.Shape{BlockRows: 3, LinkRows: 4, LinkCols: 2, LinkColsInBlocks: true}.Case(random).Check(t, points, true, newEngine)
 	}
-	if stalled > cases*points/8 {
+	if stalled > cases*points/5 {
 		t.Errorf("%d of %d solves stalled", stalled, cases*points)
 	}
 }

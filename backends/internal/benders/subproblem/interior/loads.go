@@ -99,10 +99,10 @@ func (v *phase) priceLoadRows(links []float64) {
 	}
 }
 
-// loadValues returns the phase's point with the loads at their solved values, and their tangents.
-func (v *phase) loadValues(links []float64) (point []float64, tangents []standard.Tangent) {
+// loadValues returns the phase's point with the loads at their solved values.
+func (v *phase) loadValues(links []float64) (point []float64) {
 	if len(v.loads) == 0 {
-		return nil, nil
+		return nil
 	}
 	point = slices.Clone(v.values)
 	for _, l := range v.loads {
@@ -112,7 +112,7 @@ func (v *phase) loadValues(links []float64) (point []float64, tangents []standar
 				value += directions[side] * links[link]
 			}
 		}
-		tangents = l.Set(v.part.Master, point, value, tangents)
+		l.Set(v.part.Master, point, value)
 	}
-	return point, tangents
+	return point
 }

@@ -24,10 +24,9 @@ const (
 )
 
 // strengthen finds the multipliers of the rows that the first phase took out, and makes the cuts.
-func (e *Engine) strengthen(ctx context.Context, first *phase, request *standard.Request) (cuts []standard.Cut, tangents []standard.Tangent, err error) {
+func (e *Engine) strengthen(ctx context.Context, first *phase, request *standard.Request) (cuts []standard.Cut, err error) {
 	if e.epsilon == 0 {
-		cuts, err = e.finishCuts(first, first.point)
-		return cuts, nil, err
+		return e.finishCuts(first, first.point)
 	}
 	point, target, factor := e.part.Master.Perturb(first.point, e.epsilon), e.part.Master.Core, 0.0
 	defer e.remember()
@@ -35,31 +34,28 @@ func (e *Engine) strengthen(ctx context.Context, first *phase, request *standard
 	case e.partial && e.earlier == nil && len(e.part.Loads) > 0:
 		// The first cut only has to lead to a sensible point.
 		e.chargeLoadRows(first)
-		cuts, err = e.finishCuts(first, point)
-		return cuts, nil, err
+		return e.finishCuts(first, point)
 	case e.earlier != nil && first.costWeight > 0 && request.Prices != nil:
 		factor = e.earlierScale()
 		e.reuse(factor, nil)
 		if cuts, err = e.finishCuts(first, point); err == nil {
 			if target = e.candidates(cuts, first.point, request.Prices); target == nil {
-				return cuts, nil, nil
+				return cuts, nil
 			}
 		}
 		e.reuse(0, nil)
 	}
 	second := e.newPricingPhase(first, target)
-	result, err := second.solve(ctx, block.Options{
+	_, err = second.solve(ctx, block.Options{
 		Penalty: firstPenalty, RelativeGap: pricingGap, AbsoluteGap: dualNoise, Feasibility: math.Inf(1), Cutoff: math.Inf(1),
 	})
 	if err != nil {
-		return nil, nil, err
+		return nil, err
 	}
 	if factor > 0 {
 		e.reuse(factor, second)
 	}
-	_, tangents = second.loadValues(result.Links)
-	cuts, err = e.finishCuts(first, point)
-	return cuts, tangents, err
+	return e.finishCuts(first, point)
 }
 
 // finishCuts completes the multipliers and makes the cuts. pricedAt picks between each column's bounds.

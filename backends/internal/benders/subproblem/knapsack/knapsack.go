@@ -38,8 +38,8 @@ type item struct {
 	weight, ratio float64
 }
 
-// knapsackSlack is the share of a row's size by which it may fall short: the master's own tolerance.
-const knapsackSlack = 1e-8
+// knapsackSlack is the share of a row's size by which it may fall short: too little for a cut to be violated.
+const knapsackSlack = 10 * standard.RoundingError
 
 // New sorts the columns. A point is separated at the share epsilon of the way to the core.
 func New(p *standard.Part, epsilon float64) *Engine {

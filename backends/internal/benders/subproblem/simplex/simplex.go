@@ -98,7 +98,7 @@ func (s *Engine) solve(ctx context.Context, point []float64) (standard.Outcome, 
 		case status == highs.Optimal:
 			s.costed.Primal(s.primal)
 			s.readDuals(s.costed, s.costScale)
-			cuts, _ := s.dual.Cuts(1, point)
+			cuts := s.cuts(1, point)
 			return standard.Outcome{Cuts: cuts, Solved: true}, nil
 		case status == highs.Unbounded:
 			return standard.Outcome{Unbounded: true}, nil
@@ -142,7 +142,7 @@ func (s *Engine) solveWithin(ctx context.Context, point []float64, o standard.Ou
 	if status == highs.Optimal {
 		s.costed.Primal(s.primal)
 		s.readDuals(s.costed, s.costScale)
-		cuts, _ := s.dual.Cuts(1, point)
+		cuts := s.cuts(1, point)
 		o.Cuts = append(o.Cuts, cuts...)
 	}
 	s.costed.SetRowBounds(nil, lower, upper)
@@ -167,9 +167,40 @@ func (s *Engine) solveElastic(ctx context.Context, point []float64) (o standard.
 		o.Solved = o.Solved && shortfall <= standard.FeasibleShortfall*size+simplexTolerance
 	}
 	s.readDuals(s.elastic, 1)
-	o.Cuts, _ = s.dual.Cuts(0, point)
+	o.Cuts = s.cuts(0, point)
 	o.Cuts = s.dual.Sparsify(o.Cuts, point, point)
+	o.Solved = o.Solved && !(&standard.Request{Point: point}).Excludes(o.Cuts)
 	return o, nil
+}
+
+// cuts returns those that can be proved. A multiplier that is only rounding error can spoil one, so a second try
+// goes without those.
+func (s *Engine) cuts(costWeight float64, point []float64) []standard.Cut {
+	cuts, safe := s.dual.Cuts(costWeight, point)
+	if safe {
+		return cuts
+	}
+	noise := simplexTolerance * TypicalSize(s.dual.Values)
+	for row, dual := range s.dual.Values {
+		if math.Abs(dual) < noise {
+			s.dual.Values[row] = 0
+		}
+	}
+	cuts, _ = s.dual.Cuts(costWeight, point)
+	return cuts
+}
+
+// costUnit returns the cost that HiGHS sees as 1. It is near the smallest, so that penalties, however many, do not
+// push the others under the tolerance.
+func costUnit(costs []float64) float64 {
+	const belowUnit, aboveUnit = 0x1p10, 0x1p40 // the range that HiGHS resolves
+	least, largest := math.Inf(1), 0.0
+	for _, cost := range costs {
+		if cost != 0 {
+			least, largest = min(least, math.Abs(cost)), max(largest, math.Abs(cost))
+		}
+	}
+	return math.Ldexp(1, math.Ilogb(max(min(TypicalSize(costs), least*belowUnit), largest/aboveUnit)))
 }
 
 func (s *Engine) readDuals(solver *highs.Solver, scale float64) {
@@ -241,7 +272,7 @@ func (s *Engine) load(elastic bool) (*highs.Solver, error) {
 	model := highs.Model{Cost: make([]float64, s.part.NumCols()), Lower: make([]float64, s.part.NumCols()), Upper: slices.Clone(s.part.Upper)}
 	model.RowLower, model.RowUpper = s.rowBounds(nil, s.part.Master.Core)
 	if !elastic {
-		s.costScale = TypicalSize(s.part.Cost)
+		s.costScale = costUnit(s.part.Cost)
 		for j, cost := range s.part.Cost {
 			model.Cost[j] = cost / s.costScale
 		}

@@ -8,13 +8,15 @@ package standard
 // With the costs taken as zero it is a feasibility cut.
 //
 // A negative r on a column without a bound would make the cut empty. An inexact solve leaves small ones,
-// which are removed by shrinking the multipliers that cause them.
+// which are removed by changing the multipliers that cause them. Only what is rounding error is left uncharged,
+// by the rule of package proof. Where more remains, there is no cut.
 
 import (
 	"math"
 	"slices"
 
 	"cpsl/internal/parallel"
+	"cpsl/internal/proof"
 )
 
 const (
@@ -22,10 +24,15 @@ const (
 	PieceBlocks = 2048
 	// linkSweeps bounds the chains of linking rows along which a repair is followed.
 	linkSweeps = 8
-	// dualTolerance is the share of its terms up to which a negative reduced cost of a column without any
-	// bound counts as zero, as it does in every LP solver, and dualNoise is the same in absolute terms.
-	dualTolerance = 1e-8
-	dualNoise     = 1e-11
+	// A negative reduced cost within repairShare of its terms is the solver's error, and is repaired even on a column
+	// with a bound, which may be a loose one. A repair of a linking column overshoots by repairMargin of its terms,
+	// which is more than the rounding error of their long sum.
+	repairShare  = 1e-7
+	repairMargin = 1e-11
+	// Rounding error is charged like anything else on a column whose bound is at most nearBound. And it is never
+	// more than costNoise of the column's own cost, however large the other terms are.
+	nearBound = 16
+	costNoise = 1e-6
 )
 
 // Dual is multipliers for a part's rows, with the memory to make cuts of them.
@@ -169,7 +176,7 @@ func (d *Dual) addBlocks(a *accumulator, blocks Span, how pricing) {
 	p := d.part
 	from, to := p.BlockCol[blocks.From], p.BlockCol[blocks.To]
 	for j := from; j < to; j++ {
-		if p.Unbounded(j) {
+		if p.CapLimit[j] == NoCap && p.Upper[j] > nearBound {
 			d.repair(j, how.costWeight)
 		}
 	}
@@ -181,11 +188,12 @@ func (d *Dual) addBlocks(a *accumulator, blocks Span, how pricing) {
 	d.addRows(a, Span{p.BlockRow[blocks.From], p.BlockRow[blocks.To]})
 }
 
-// repair shrinks the multipliers of the block's inequalities that make a column's reduced cost negative.
+// repair shrinks the multipliers of the block's inequalities that make a column's reduced cost negative. If
+// that is not enough for a column that nothing bounds, it shifts the multiplier of an equality.
 func (d *Dual) repair(col int32, costWeight float64) {
 	p := d.part
-	reduced, _ := d.ReducedCost(col, costWeight)
-	if reduced >= 0 {
+	reduced, size := d.ReducedCost(col, costWeight)
+	if reduced >= 0 || !p.Unbounded(col) && -reduced > repairShare*size {
 		return
 	}
 	rows, values := p.Columns.Row(int(col))
@@ -200,6 +208,13 @@ func (d *Dual) repair(col int32, costWeight float64) {
 		if shrinkable(k) && earned > 0 {
 			d.Values[row] *= max(1+reduced/earned, 0)
 		}
+	}
+	if reduced += earned; reduced >= 0 {
+		return
+	}
+	k := slices.IndexFunc(rows, func(row int32) bool { return row < p.LocalRows() && p.Equality(row) })
+	if k >= 0 && math.IsInf(p.Widest(col), 1) {
+		d.Values[rows[k]] += reduced / values[k]
 	}
 }
 
@@ -255,7 +270,7 @@ func (d *Dual) repairLinks(costWeight float64) {
 	factors, needed := slices.Repeat([]float64{1}, len(all)), false
 	for j := p.BlockCols(); j < p.NumCols(); j++ {
 		k := p.OuterIndex(j)
-		if reduced := costWeight*p.Cost[j] - all[k]; reduced < 0 && shrinkable[k] > 0 && p.Unbounded(j) {
+		if reduced := costWeight*p.Cost[j] - all[k] - repairMargin*shrinkable[k]; reduced < 0 && shrinkable[k] > 0 && (p.Unbounded(j) || -reduced <= repairShare*shrinkable[k]) {
 			factors[k], needed = max(1+reduced/shrinkable[k], 0), true
 		}
 	}
@@ -351,17 +366,16 @@ func (p *Part) price(a *accumulator, col int32, reduced, size float64, how prici
 		}
 		return
 	}
-	const cancellation = 1e-14 // a reduced cost of zero comes out as this share of its terms
 	bound := p.Upper[col]
-	if -reduced <= cancellation*size {
+	if cost := how.costWeight * math.Abs(p.Cost[col]); bound > nearBound && -reduced <= proof.Noise*(size+cost) && (cost == 0 || -reduced <= costNoise*cost) {
 		return
 	}
-	if math.IsInf(bound, 1) {
+	if bound > nearBound {
 		bound = p.Widest(col)
 	}
-	if !math.IsInf(bound, 1) {
-		a.constant += reduced * bound
-	} else if -reduced > dualTolerance*(size+how.costWeight*math.Abs(p.Cost[col]))+dualNoise {
+	if math.IsInf(bound, 1) {
 		a.unsafe = true
+	} else {
+		a.constant += reduced * bound
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"math"
+	"slices"
 )
 
 // Engine solves one part at one point after another.
@@ -47,12 +48,6 @@ func (c Cut) At(point []float64) (value, size float64) {
 	return value, size
 }
 
-// Tangent names a ratio v/y of one of the problem's cones.
-type Tangent struct {
-	Cone  int
-	Ratio float64
-}
-
 // Request is a point to separate.
 type Request struct {
 	Point     []float64
@@ -85,10 +80,14 @@ func (r *Request) Violated(cuts []Cut) bool {
 	return false
 }
 
+// Excludes reports whether one of the cuts proves the request's point infeasible.
+func (r *Request) Excludes(cuts []Cut) bool {
+	return r.Violated(slices.DeleteFunc(slices.Clone(cuts), func(cut Cut) bool { return cut.Estimate != NoEstimate }))
+}
+
 // Outcome is what an engine found at a point.
 type Outcome struct {
-	Cuts     []Cut
-	Tangents []Tangent
+	Cuts []Cut
 	// Point, unless nil, is the request's with the part's loads at their solved values.
 	Point []float64
 	// Value, if Valued, is roughly the whole objective with the other parts at their estimates, or +Inf.

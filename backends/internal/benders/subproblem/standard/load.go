@@ -20,7 +20,6 @@ type Load struct {
 
 // Term is one of a load's cones. Its Y is the load's, or problem.None.
 type Term struct {
-	Cone  int
 	U, Y  int32
 	Curve problem.Curve
 }
@@ -42,17 +41,14 @@ func (t *Term) scale(point []float64) float64 {
 	return point[t.Y]
 }
 
-// Set puts the load at v in a point at which it is not closed, with each u on its curve, and appends the tangents there.
-func (l *Load) Set(m *Master, point []float64, v float64, tangents []Tangent) []Tangent {
+// Set puts the load at v in a point at which it is not closed, with each u on its curve.
+func (l *Load) Set(m *Master, point []float64, v float64) {
 	point[l.V] = v
 	for i := range l.Terms {
 		t := &l.Terms[i]
 		y := t.scale(point)
-		ratio := inDomain(t.Curve, v/y)
-		point[t.U] = max(y*t.Curve.Value(ratio), m.Lower[t.U])
-		tangents = append(tangents, Tangent{t.Cone, ratio})
+		point[t.U] = max(y*t.Curve.Value(inDomain(t.Curve, v/y)), m.Lower[t.U])
 	}
-	return tangents
 }
 
 func inDomain(c problem.Curve, r float64) float64 {
@@ -215,8 +211,8 @@ func (m *Master) gatherCones(cones []problem.Cone, owner []int, inRows []bool) [
 	for _, cone := range cones {
 		isV[m.Index[cone.V]], spoilt[m.Index[cone.U]] = true, true
 	}
-	for i, cone := range cones {
-		v, t := m.Index[cone.V], Term{Cone: i, U: m.Index[cone.U], Y: problem.None, Curve: cone.Curve}
+	for _, cone := range cones {
+		v, t := m.Index[cone.V], Term{U: m.Index[cone.U], Y: problem.None, Curve: cone.Curve}
 		if loads[v] == nil {
 			loads[v] = &Load{V: v, Y: problem.None}
 		}

@@ -2,9 +2,9 @@ package standard
 
 // Sum adds up a cut for an engine that finds the negative reduced costs itself.
 type Sum struct {
-	part   *Part
-	terms  accumulator
-	limits []float64
+	part  *Part
+	terms accumulator
+	how   pricing
 }
 
 // NewSum returns an empty sum.
@@ -12,8 +12,8 @@ func NewSum(p *Part) *Sum {
 	return &Sum{part: p, terms: accumulator{values: make([]float64, p.NumMaster()), present: make([]bool, p.NumMaster())}}
 }
 
-// Begin takes the limits at the point, which pick between a column's cap and its own bound.
-func (s *Sum) Begin(limits []float64) { s.limits = limits }
+// Begin takes the weight of the costs, 1 or 0, and the limits at the point, which pick between a column's cap and its own bound.
+func (s *Sum) Begin(costWeight float64, limits []float64) { s.how = pricing{costWeight, limits} }
 
 // AddRow adds multiplier·(rhs − G·m). The row's linking columns are left to Charge.
 func (s *Sum) AddRow(row int32, multiplier float64) {
@@ -28,7 +28,7 @@ func (s *Sum) AddRow(row int32, multiplier float64) {
 
 // Charge adds a negative reduced cost times the column's bound. size is that of the terms it came from.
 func (s *Sum) Charge(col int32, reduced, size float64) {
-	s.part.price(&s.terms, col, reduced, size, pricing{limits: s.limits})
+	s.part.price(&s.terms, col, reduced, size, s.how)
 }
 
 // AddTerm adds a coefficient on one of the master's columns.
