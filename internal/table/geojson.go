@@ -27,7 +27,10 @@ const geoJSONHint = "save the layer as GeoJSON, for instance with ogr2ogr -f Geo
 func isJSON(content string) bool {
 	const sample = 1024
 	head := strings.NewReplacer("\x00", "", " ", "", "\t", "", "\r", "", "\n", "").Replace(content[:min(len(content), sample)])
-	return strings.HasPrefix(strings.TrimLeft(head, "\ufeff\xff\xfe"), `{"`)
+	for _, mark := range []string{"\ufeff", "\xff\xfe", "\xfe\xff"} {
+		head = strings.TrimPrefix(head, mark)
+	}
+	return strings.HasPrefix(head, `{"`)
 }
 
 // tooDeep returns the offset of the first bracket that is nested too deeply, or -1.
