@@ -121,10 +121,14 @@ func (t *task) candidates() []branch {
 // chooseBranch fixes columns by their reduced costs, and returns the branch to take. Where one side of a column
 // is cut off, it narrows the node to the other instead, and returns the new state.
 func (t *task) chooseBranch(ctx context.Context, n *node) (*branch, state) {
-	lp := t.lp
+	lp, moved := t.lp, false
 	for _, c := range t.fixings(lp.Bound, lp.Reduced, lp.Lower, lp.Upper) {
 		n.changes = append(n.changes, c)
+		moved = moved || lp.X[c.col] < c.lower || lp.X[c.col] > c.upper
 		lp.Narrow(c.col, c.lower, c.upper)
+	}
+	if moved {
+		return nil, t.relax(ctx)
 	}
 	branches := t.candidates()
 	if len(branches) == 0 {

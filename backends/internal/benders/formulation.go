@@ -29,9 +29,10 @@ type formulation struct {
 	masterIndex []int32 // the reverse, or −1
 	split       *problem.Split
 	integer     []bool
-	integers    []int32   // without the counts
-	counts      [][]int32 // the members of each count, and last the count itself
-	step        float64   // of which every objective value is a multiple, apart from the offset; or 0
+	integers    []int32     // without the counts
+	counts      [][]int32   // the members of each count, and last the count itself
+	longestRow  *master.Row // of the problem's own, or nil
+	step        float64     // of which every objective value is a multiple, apart from the offset; or 0
 
 	oracle    subproblem.Oracle
 	knapsacks *knapsack.Estimates
@@ -53,6 +54,9 @@ func formulate(ctx context.Context, p *problem.Problem, split *problem.Split, op
 	}
 	f.addColumn(0, 1, 1, true)
 	rows := f.ownRows(p)
+	if len(rows) > 0 {
+		f.longestRow = slices.MaxFunc(rows, func(a, b *master.Row) int { return len(a.Cols) - len(b.Cols) })
+	}
 	rows = append(rows, f.addCounts(p, rows)...)
 	if len(f.masterCols) < p.NumCols() {
 		if f.knapsacks = knapsack.New(p, split, f.masterCols, f.masterIndex, options.Threads); f.knapsacks != nil {

@@ -48,6 +48,11 @@ func (s *Search) root(ctx context.Context) error {
 	t := s.newTask(true)
 	t.begin(&s.tree.workers[0])
 	n := &node{bound: math.Inf(-1)}
+	if s.knapsacks != nil {
+		if levels, x, work := s.knapsacks.Guess(ctx, s.model, s.longestRow); levels != nil {
+			n.basis, t.work = s.model.Start(levels, x), work
+		}
+	}
 	t.enter(n)
 	found := t.boundMaster(ctx)
 	if found == fractional || found == integral {

@@ -1,6 +1,7 @@
 package knapsack
 
 import (
+	"cmp"
 	"math"
 	"slices"
 	"sync/atomic"
@@ -275,14 +276,13 @@ func (s *source) pack(base, items []entry) block {
 	unit := len(items) <= len(s.ones)
 	for k, e := range base {
 		b.cols, b.ratios, b.baseSizes[k] = append(b.cols, e.col), append(b.ratios, e.ratio), e.size
-		b.largest = max(b.largest, math.Abs(e.size))
+		b.unit = max(b.unit, math.Abs(e.size))
 	}
 	for _, e := range items {
 		b.cols, b.ratios, unit = append(b.cols, e.col), append(b.ratios, e.ratio), unit && e.size == 1
-		if b.largest == 0 {
-			b.largest = math.Abs(e.size)
-		}
+		b.unit = cmp.Or(b.unit, math.Abs(e.size))
 	}
+	b.unit = cmp.Or(b.unit, 1)
 	if b.sizes = s.ones; !unit {
 		b.sizes = make([]float64, len(items))
 		for k, e := range items {

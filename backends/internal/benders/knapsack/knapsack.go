@@ -19,16 +19,13 @@ import (
 	"cpsl/internal/problem"
 )
 
-// filled is the share of its largest item by which a knapsack may be short or over, and count as exactly full.
-const filled = 1e-10
-
-// block has its base entries first, and then its items by ratio. A place is the number of items that count.
+// block has its base entries first, and then its items by ratio.
 type block struct {
 	cols      []int32
 	ratios    []float64
 	baseSizes []float64
 	sizes     []float64 // of the items
-	largest   float64   // size
+	unit      float64   // a typical size
 }
 
 // Estimates is a master.Family. Its points have the master's columns, and after them one that is always 1.
@@ -45,66 +42,23 @@ type Estimates struct {
 // Len returns the number of estimates.
 func (e *Estimates) Len() int { return len(e.blocks) }
 
-// Support walks from the key's multiplier to the best one.
-func (e *Estimates) Support(estimate int, x []float64, key int32) (place int32, excess, distance float64, work int) {
+// clamp moves a multiplier into the range of the items' ratios.
+func (b *block) clamp(level float64) float64 {
+	return min(max(level, b.ratios[len(b.baseSizes)]), b.ratios[len(b.ratios)-1])
+}
+
+// Piece writes the cut whose multiplier is the level.
+func (e *Estimates) Piece(estimate int, level float64, into *master.Row) {
 	b := &e.blocks[estimate]
-	base, sum := len(b.baseSizes), 0.0
+	level = b.clamp(level)
+	coefs, base := into.Coefs[:0], len(b.baseSizes)
 	for k, size := range b.baseSizes {
-		sum += size * x[b.cols[k]]
+		coefs = append(coefs, size*(b.ratios[k]-level))
 	}
-	cols, sizes := b.cols[base:], b.sizes
-	ratios, k, tolerance := b.ratios[base:][:len(cols)], int(key), filled*b.largest
-	if sum += weighedSum(cols[:k], sizes, x); sum > tolerance {
-		for k > 0 && sum > tolerance {
-			excess += (ratios[k] - ratios[k-1]) * sum
-			for ratio := ratios[k-1]; k > 0 && ratios[k-1] == ratio; k-- {
-				sum -= sizes[k-1] * x[cols[k-1]]
-			}
-		}
-	} else {
-		for next := k; ; k = next {
-			for ratio := ratios[k]; next < len(cols) && ratios[next] == ratio; next++ {
-				sum += sizes[next] * x[cols[next]]
-			}
-			if sum >= -tolerance || next == len(cols) {
-				break
-			}
-			excess -= (ratios[next] - ratios[k]) * sum
-		}
+	for k := 0; b.ratios[base+k] < level; k++ {
+		coefs = append(coefs, b.sizes[k]*(b.ratios[base+k]-level))
 	}
-	return int32(k), excess, math.Abs(ratios[k]-ratios[key]) * b.largest, base + max(k, int(key))
-}
-
-func weighedSum(cols []int32, sizes, x []float64) float64 {
-	var even, odd float64
-	k := 0
-	for sizes = sizes[:len(cols)]; k+1 < len(cols); k += 2 {
-		even, odd = even+sizes[k]*x[cols[k]], odd+sizes[k+1]*x[cols[k+1]]
-	}
-	if k < len(cols) {
-		even += sizes[k] * x[cols[k]]
-	}
-	return even + odd
-}
-
-// Piece returns the cut whose multiplier is the ratio at a place.
-func (e *Estimates) Piece(estimate int, place int32) *master.Row {
-	b := &e.blocks[estimate]
-	base := len(b.baseSizes)
-	end, first := base+int(place), 0
-	multiplier := b.ratios[end]
-	for first < base && b.ratios[first] == multiplier {
-		first++
-	}
-	coefs := make([]float64, end-first)
-	for k := first; k < base; k++ {
-		coefs[k-first] = b.baseSizes[k] * (b.ratios[k] - multiplier)
-	}
-	items, ratios := coefs[base-first:], b.ratios[base:end]
-	for k, size := range b.sizes[:place] {
-		items[k] = size * (ratios[k] - multiplier)
-	}
-	return &master.Row{Estimate: int32(estimate), Cols: b.cols[first:end], Coefs: coefs, Place: place}
+	into.Estimate, into.Cols, into.Coefs = int32(estimate), b.cols[:len(coefs)], coefs
 }
 
 // Fill writes the best values of the projected columns, at a point of the master, into x.

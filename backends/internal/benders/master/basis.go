@@ -63,10 +63,11 @@ type basis struct {
 	side        []float64 // 1 at the lower bound, −1 at the upper, 0 if basic or fixed
 	reduced     []float64
 
-	box    float64
-	stale  bool // only keys, basic, the sources of active, and the sides that X shows are up to date
-	pivots int  // since it was built
-	priced bool // the Lagrangian is that of Bound
+	box       float64
+	stale     bool // only keys, basic, the sources of active, and the sides that X shows are up to date
+	viewStale bool // and of the Family's pieces, only the levels
+	pivots    int  // since it was built
+	priced    bool // the Lagrangian is that of Bound
 }
 
 func (b *basis) copyFrom(other *basis) {
@@ -77,41 +78,41 @@ func (b *basis) copyFrom(other *basis) {
 	b.place, b.side = append(b.place[:0], other.place...), append(b.side[:0], other.side...)
 	b.reduced = append(b.reduced[:0], other.reduced...)
 	b.inverse.copyFrom(&other.inverse)
-	b.box, b.stale, b.pivots, b.priced = other.box, other.stale, other.pivots, false
+	b.box, b.stale, b.viewStale, b.pivots, b.priced = other.box, other.stale, other.viewStale, other.pivots, false
 }
 
-// piece names a row. One of the Family is made again from its place, which saves memory.
+// piece names a row. One of the Family is made again from its level, which saves memory.
 type piece struct {
-	row             *Row
-	estimate, place int32
+	row      *Row
+	estimate int32
+	level    float64
 }
 
 // Snapshot is a basis that any LP of the model can start from, with the same bounds or tighter ones.
 type Snapshot struct {
-	places         []int32 // the Family's keys
-	keys           []*Row  // the others
-	rows           []piece
-	basic, atUpper []int32
-	box            float64
+	levels                  []float64 // the Family's keys
+	keys                    []*Row    // the others
+	rows                    []piece
+	basic, atUpper, working []int32
+	box                     float64
 }
 
 // Bytes returns the memory that a snapshot holds.
 func (s *Snapshot) Bytes() int {
-	return 4*(len(s.places)+len(s.basic)+len(s.atUpper)) + 64*len(s.keys) + 48*len(s.rows)
+	return 4*(2*len(s.levels)+len(s.basic)+len(s.atUpper)+len(s.working)) + 64*len(s.keys) + 48*len(s.rows)
 }
 
 // Snapshot returns the basis.
 func (lp *LP) Snapshot() *Snapshot {
-	closed := lp.model.closedForms()
 	s := &Snapshot{
-		places: make([]int32, closed), keys: slices.Clone(lp.keys[closed:]), rows: make([]piece, len(lp.active)),
-		basic: slices.Clone(lp.basic), box: lp.box,
+		levels: make([]float64, len(lp.marks)), keys: slices.Clone(lp.keys[len(lp.marks):]), rows: make([]piece, len(lp.active)),
+		basic: slices.Clone(lp.basic), working: lp.working(), box: lp.box,
 	}
-	for g := range s.places {
-		s.places[g] = lp.keys[g].Place
+	for g, mark := range lp.marks {
+		s.levels[g] = mark.Level
 	}
 	for r, a := range lp.active {
-		if s.rows[r] = (piece{a.source, a.source.Estimate, a.source.Place}); a.source.Estimate != Constraint && int(a.source.Estimate) < closed {
+		if s.rows[r] = (piece{a.source, a.source.Estimate, a.source.Mark.Level}); lp.closedForm(a.source) {
 			s.rows[r].row = nil
 		}
 	}
@@ -124,23 +125,23 @@ func (lp *LP) Snapshot() *Snapshot {
 }
 
 func (lp *LP) restore(s *Snapshot) {
-	m, closed := lp.model, lp.model.closedForms()
+	m := lp.model
 	if s == nil {
-		s = &Snapshot{places: make([]int32, closed), keys: m.firstKeys(), box: firstBox}
+		s = &Snapshot{levels: slices.Repeat([]float64{math.Inf(-1)}, len(lp.marks)), keys: m.firstKeys(), box: firstBox}
 	}
-	for g, place := range s.places {
-		if lp.keys[g] == nil || lp.keys[g].Place != place {
-			lp.keys[g] = m.Family.Piece(g, place)
-		}
+	for g, level := range s.levels {
+		lp.marks[g].Level = level
 	}
-	copy(lp.keys[closed:], s.keys)
+	copy(lp.keys[len(lp.marks):], s.keys)
 	lp.active, lp.basic = lp.active[:0], append(lp.basic[:0], s.basic...)
 	for _, p := range s.rows {
 		if p.row == nil {
-			p.row = m.Family.Piece(int(p.estimate), p.place)
+			p.row = &Row{Estimate: p.estimate, Mark: Mark{Level: p.level}}
 		}
 		lp.active = append(lp.active, active{source: p.row})
 	}
+	lp.restrict(s.working)
+	lp.renewView()
 	copy(lp.X, lp.Lower)
 	for _, col := range s.atUpper {
 		lp.X[col] = lp.Upper[col]
@@ -240,6 +241,9 @@ func (lp *LP) stored(a active) active {
 // build computes the inverse, the multipliers and the solution afresh. A basis that is singular, or whose
 // multipliers have the wrong sign, gives way to one of bounds alone.
 func (lp *LP) build() {
+	if lp.viewStale {
+		lp.renewView()
+	}
 	if !lp.factor() || !lp.computeDuals() {
 		lp.active, lp.basic = lp.active[:0], lp.basic[:0]
 		lp.factor()
@@ -276,7 +280,7 @@ func (lp *LP) factor() bool {
 	}
 	lp.live, lp.place, lp.side = lp.live[:0], lp.place[:0], lp.side[:0]
 	for col, mark := range lp.local {
-		if mark < 0 || mark == 0 && lp.Lower[col] >= lp.Upper[col] {
+		if mark < 0 || mark == 0 && (lp.Lower[col] >= lp.Upper[col] || lp.idle[col]) {
 			lp.local[col], lp.X[col] = -1, min(max(0, lp.Lower[col]), lp.Upper[col])
 			continue
 		}

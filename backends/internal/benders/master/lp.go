@@ -43,6 +43,7 @@ type LP struct {
 
 	model *Model
 	basis
+	workingSet
 	pricer
 	scratch
 	lagrangian proof.Lagrangian
@@ -55,6 +56,10 @@ func New(m *Model) *LP {
 	lp := &LP{model: m, Lower: make([]float64, n), Upper: make([]float64, n), X: make([]float64, n), Cutoff: math.Inf(1)}
 	lp.keys, lp.local, lp.merging = make([]*Row, m.estimates()), make([]int32, n), make([]float64, n)
 	lp.groups, lp.keyValues = make([]groupRate, m.estimates()), make([]keyValue, m.estimates())
+	lp.marks, lp.idle = make([]Mark, m.closedForms()), make([]bool, n)
+	if m.Family != nil {
+		lp.ownView, lp.zero = m.Family.NewView(), make([]bool, n)
+	}
 	return lp
 }
 
@@ -85,6 +90,9 @@ func (lp *LP) Narrow(col int32, lower, upper float64) {
 func (lp *LP) narrow(col int32, lower, upper float64) {
 	lower, upper = max(lower, lp.Lower[col]), min(upper, lp.Upper[col])
 	lp.Lower[col], lp.Upper[col] = lower, upper
+	if lower > 0 {
+		lp.rouse(col)
+	}
 	if j := lp.local[col]; lp.stale || j >= 0 && lp.place[j] >= 0 {
 		return
 	} else if lp.X[col] < lower || lp.X[col] > upper {
@@ -113,6 +121,9 @@ func (lp *LP) CopyFrom(other *LP) {
 	copy(lp.X, other.X)
 	lp.Objective, lp.Bound = other.Objective, other.Bound
 	lp.basis.copyFrom(&other.basis)
+	copy(lp.marks, other.marks)
+	copy(lp.idle, other.idle)
+	lp.view, lp.idlers = other.view, other.idlers
 }
 
 // accuracy is the error that matters in the objective.
@@ -125,21 +136,28 @@ func (lp *LP) objectiveSize() float64 {
 // Solve runs the LP until it is optimal or reaches the cutoff, and proves its bound.
 func (lp *LP) Solve(ctx context.Context) Status {
 	defer lp.collectWork()
-	for attempt := 0; lp.fallback == nil; attempt++ {
-		const attempts = 3
+	const mostAttempts = 3
+	for attempts := 0; lp.fallback == nil; {
 		cutoff := lp.Cutoff + lp.accuracy()/100
-		if attempt > 0 {
+		if attempts > 0 {
 			cutoff, lp.stale = math.Inf(1), true
 		}
 		status := lp.iterate(ctx, lp.mostSteps(), cutoff)
 		if ctx.Err() != nil {
 			return Unfinished
 		}
-		if status, settled := lp.conclude(status); settled {
+		status, settled := lp.conclude(status)
+		switch {
+		case settled:
 			return status
-		}
-		if attempt+1 == attempts || status == Failed || status == Unfinished {
+		case lp.idlers > 0:
+			if !lp.extend() {
+				lp.rouseAll()
+			}
+		case attempts+1 == mostAttempts || status == Failed || status == Unfinished:
 			lp.fallback = newFallback(lp)
+		default:
+			attempts++
 		}
 	}
 	return lp.fallback.solve(ctx)
@@ -183,7 +201,11 @@ func (lp *LP) fallsShort(bound float64) bool { return !(bound >= lp.Objective-lp
 // mostSteps is far more than a solve takes unless it cycles.
 func (lp *LP) mostSteps() int { return 5000 + 100*(len(lp.X)+len(lp.keys)) }
 
-func (lp *LP) collectWork() { lp.Work, lp.inverse.work = lp.Work+lp.inverse.work, 0 }
+func (lp *LP) collectWork() {
+	if lp.Work, lp.inverse.work = lp.Work+lp.inverse.work, 0; lp.view != nil {
+		lp.Work += lp.view.Work()
+	}
+}
 
 // Reduced returns a column's reduced cost in the proof of Bound.
 func (lp *LP) Reduced(col int32) float64 {

@@ -35,7 +35,7 @@ type Row struct {
 	Cols     []int32
 	Coefs    []float64
 	Constant float64
-	Place    int32 // of a piece of a Family
+	Mark     Mark // of a piece of a Family
 
 	spread []float64    // the coefficients of all columns, where most have one
 	norm   float64      // of the scaled coefficients
@@ -59,18 +59,6 @@ func (r *Row) work() int {
 		return callWork + len(r.spread)/vectorWidth
 	}
 	return callWork + len(r.Cols)
-}
-
-// Family is the first estimates of a model, whose pieces have a closed form. They are numbered by places.
-// Several goroutines may use it at once.
-type Family interface {
-	// Len returns the number of estimates.
-	Len() int
-	// Support returns the piece of an estimate that is greatest at x, how far it is above the key, and how far
-	// their coefficients differ. work is the number of entries that it read.
-	Support(estimate int, x []float64, key int32) (place int32, excess, distance float64, work int)
-	// Piece returns the piece at a place. Place 0 exists.
-	Piece(estimate int, place int32) *Row
 }
 
 // Model is what all LPs of one search share. It may change only while none of them runs.

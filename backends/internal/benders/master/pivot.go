@@ -64,7 +64,7 @@ func (lp *LP) dualTolerance() float64 { return dualShare * lp.accuracy() }
 // iterate runs the dual simplex method.
 func (lp *LP) iterate(ctx context.Context, steps int, cutoff float64) Status {
 	const pollWork = 1 << 18
-	lp.priced, lp.offers, lp.next, lp.scanWork, lp.scanEnd = false, lp.offers[:0], 0, -1, lp.Work+lp.inverse.work
+	lp.priced, lp.offers, lp.listed, lp.scanWork, lp.scanEnd = false, lp.offers[:0], lp.listed[:0], -1, lp.Work+lp.inverse.work
 	lp.moved()
 	for polled, checks := lp.Work, 0; ; steps-- {
 		if lp.stale || lp.pivots > 200+4*len(lp.basic) {

@@ -5,7 +5,6 @@ package master
 // columns, and compares them by exact steepest edge. The scan is repeated once the steps since have cost as much.
 
 import (
-	"cmp"
 	"math"
 	"slices"
 
@@ -32,7 +31,6 @@ type offer struct {
 // candidate is a violated row that is ready to enter.
 type candidate struct {
 	active
-	number    int32 // of its offer
 	bounded   int32 // the basic column whose bound it is, or −1
 	violation float64
 	rho       []float64 // the row times the inverse
@@ -47,8 +45,8 @@ type keyValue struct {
 }
 
 type pricer struct {
-	offers     []offer
-	next       int // the first offer that has not been dealt with
+	offers     []offer // a heap
+	listed     []int32 // the offers that have left it, and were violated when last seen
 	candidates []candidate
 	bound      candidate
 	ready      int // the number of candidates that hold for the present basis
@@ -77,7 +75,11 @@ func (lp *LP) keyValue(g int32) float64 {
 
 func (lp *LP) setKey(key *Row) {
 	lp.keys[key.Estimate], lp.keyValues[key.Estimate].stamp = key, lp.stamp-1
-	key.used.Store(lp.model.epoch)
+	if lp.closedForm(key) {
+		lp.marks[key.Estimate] = key.Mark
+	} else {
+		key.used.Store(lp.model.epoch)
+	}
 }
 
 func (lp *LP) offerCount() int {
@@ -94,17 +96,17 @@ func (lp *LP) inspect(number int, wanted bool) (violation, score float64, row *R
 	if number -= len(m.Pool); number < len(lp.Added) {
 		return lp.inspectRow(lp.Added[number])
 	}
-	if number -= len(lp.Added); number >= m.closedForms() {
-		return lp.inspectCone(number-m.closedForms(), wanted)
+	if number -= len(lp.Added); number >= len(lp.marks) {
+		return lp.inspectCone(number-len(lp.marks), wanted)
 	}
-	place, excess, distance, work := m.Family.Support(number, lp.X, lp.keys[number].Place)
-	if lp.Work += callWork + work; excess <= lp.tolerance.estimate || excess <= feasibility*distance {
+	best, excess, distance := lp.view.Support(number, lp.X, lp.marks[number])
+	if excess <= lp.tolerance.estimate || excess <= feasibility*distance {
 		return 0, 0, nil
 	}
 	if wanted {
-		row = m.Family.Piece(number, place)
+		row = lp.view.Piece(number, best)
 	}
-	return excess, excess / distance, row
+	return excess, excess / math.Sqrt(distance), row
 }
 
 func (lp *LP) inspectRow(r *Row) (violation, score float64, row *Row) {
@@ -155,16 +157,48 @@ func (lp *LP) setTolerances() {
 
 func (lp *LP) scan() {
 	lp.setTolerances()
+	lp.collectWork()
 	before := lp.Work
-	lp.offers, lp.next, lp.ready = lp.offers[:0], 0, 0
+	lp.offers, lp.listed, lp.ready = lp.offers[:0], lp.listed[:0], 0
 	for number := range lp.offerCount() {
 		if violation, score, _ := lp.inspect(number, false); violation != 0 {
 			lp.offers = append(lp.offers, offer{int32(number), score})
 		}
 	}
-	slices.SortFunc(lp.offers, func(a, b offer) int { return cmp.Or(cmp.Compare(b.score, a.score), cmp.Compare(a.number, b.number)) })
-	lp.Work += 8 * callWork * len(lp.offers)
-	lp.scanWork, lp.scanEnd, lp.scanStamp = lp.Work-before, lp.Work+lp.inverse.work, lp.stamp
+	for at := len(lp.offers)/2 - 1; at >= 0; at-- {
+		siftDown(lp.offers, at)
+	}
+	lp.Work += callWork * len(lp.offers)
+	lp.collectWork()
+	lp.scanWork, lp.scanEnd, lp.scanStamp = lp.Work-before, lp.Work, lp.stamp
+}
+
+// siftDown restores a heap that has the greatest score first.
+func siftDown(heap []offer, at int) {
+	moving := heap[at]
+	for child := 2*at + 1; child < len(heap); at, child = child, 2*child+1 {
+		if child+1 < len(heap) && heap[child+1].score > heap[child].score {
+			child++
+		}
+		if heap[child].score <= moving.score {
+			break
+		}
+		heap[at] = heap[child]
+	}
+	heap[at] = moving
+}
+
+// takeOffer moves the best offer to the shortlist, and reports false if there is none.
+func (p *pricer) takeOffer() bool {
+	last := len(p.offers) - 1
+	if last < 0 {
+		return false
+	}
+	p.listed, p.offers[0], p.offers = append(p.listed, p.offers[0].number), p.offers[last], p.offers[:last]
+	if last > 0 {
+		siftDown(p.offers, 0)
+	}
+	return true
 }
 
 // choose returns the row to enter, or nil if none is violated.
@@ -193,18 +227,17 @@ func (lp *LP) fillShortlist() {
 	if lp.candidates == nil {
 		lp.candidates = make([]candidate, shortlist)
 	}
-	for lp.ready < shortlist && lp.next+lp.ready < len(lp.offers) {
-		at := lp.next + lp.ready
-		violation, _, row := lp.inspect(int(lp.offers[at].number), true)
+	for lp.ready < shortlist && (lp.ready < len(lp.listed) || lp.takeOffer()) {
+		violation, _, row := lp.inspect(int(lp.listed[lp.ready]), true)
 		if violation == 0 {
-			lp.dropOffer(at)
+			lp.listed = slices.Delete(lp.listed, lp.ready, lp.ready+1)
 			continue
 		}
 		c := &lp.candidates[lp.ready]
 		if lp.merge(row, &c.active); violation < 0 {
 			c.divide(-1)
 		}
-		c.number, c.bounded, c.violation = lp.offers[at].number, -1, violation/c.unit
+		c.bounded, c.violation = -1, violation/c.unit
 		rho := sized(&c.rho, len(lp.active))
 		clear(rho)
 		for k, j := range c.cols {
@@ -217,18 +250,13 @@ func (lp *LP) fillShortlist() {
 	}
 }
 
-func (lp *LP) dropOffer(at int) {
-	copy(lp.offers[lp.next+1:at+1], lp.offers[lp.next:at])
-	lp.next++
-}
-
 // keepOthers drops the candidate that has become a key. X and the inverse are as before, so the others hold,
 // unless they are pieces of the same estimate.
 func (lp *LP) keepOthers(entered *candidate) {
 	estimate := entered.source.Estimate
 	for k := lp.ready - 1; k >= 0; k-- {
 		if gone := lp.candidates[k]; gone.source.Estimate == estimate {
-			lp.dropOffer(lp.next + k)
+			lp.listed = slices.Delete(lp.listed, k, k+1)
 			copy(lp.candidates[k:], lp.candidates[k+1:lp.ready])
 			lp.ready--
 			lp.candidates[lp.ready] = gone

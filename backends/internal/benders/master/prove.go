@@ -26,13 +26,21 @@ func (lp *LP) prove() float64 {
 		return math.Inf(-1)
 	}
 	bound := lp.evaluate(lp.eachMultiplier)
+	if lp.priced = true; lp.idlers > 0 || bound >= lp.Cutoff {
+		return bound
+	}
 	if lp.fallsShort(bound) {
 		lp.refineDuals()
 		bound = lp.evaluate(lp.eachMultiplier)
 	}
-	if lp.priced = true; lp.fallsShort(bound) {
+	if lp.fallsShort(bound) {
 		var rows []weighted
-		lp.eachMultiplier(func(r *Row, weight float64) { rows = append(rows, weighted{r, weight}) })
+		lp.eachMultiplier(func(r *Row, weight float64) {
+			if r == &lp.piece {
+				r = &Row{Estimate: r.Estimate, Cols: r.Cols, Coefs: slices.Clone(r.Coefs)}
+			}
+			rows = append(rows, weighted{r, weight})
+		})
 		if repaired := lp.repairedBound(rows); repaired > bound {
 			bound, lp.priced = repaired, false
 		}
@@ -40,7 +48,8 @@ func (lp *LP) prove() float64 {
 	return bound
 }
 
-// eachMultiplier visits the rows that have one. Those of an estimate's pieces sum to 1.
+// eachMultiplier visits the rows that have one. Those of an estimate's pieces sum to 1. Those of the Family
+// are one piece at their mean level, in lp.piece.
 func (lp *LP) eachMultiplier(visit func(r *Row, weight float64)) {
 	largest := 0.0
 	for _, dual := range lp.duals {
@@ -50,6 +59,8 @@ func (lp *LP) eachMultiplier(visit func(r *Row, weight float64)) {
 	for g := range shares {
 		shares[g] = 1
 	}
+	moves := sized(&lp.levels, len(lp.marks))
+	clear(moves)
 	for r := range lp.active {
 		a := &lp.active[r]
 		weight := lp.duals[r] / a.unit
@@ -60,10 +71,17 @@ func (lp *LP) eachMultiplier(visit func(r *Row, weight float64)) {
 			weight = min(weight, shares[g])
 			shares[g] -= weight
 		}
-		visit(a.source, weight)
+		if g := a.source.Estimate; lp.closedForm(a.source) {
+			moves[g] += weight * (a.source.Mark.Level - lp.marks[g].Level)
+		} else {
+			visit(a.source, weight)
+		}
 	}
 	for g, key := range lp.keys {
-		if shares[g] > 0 {
+		if g < len(moves) {
+			lp.model.Family.Piece(g, lp.marks[g].Level+moves[g], &lp.piece)
+			visit(&lp.piece, 1)
+		} else if shares[g] > 0 {
 			visit(key, shares[g])
 		}
 	}
@@ -94,7 +112,14 @@ func (lp *LP) addRow(r *Row, weight float64) {
 func (lp *LP) refineDuals() {
 	m, l := lp.model, &lp.lagrangian
 	l.Reset(len(m.Cost), m.Cost, 0)
-	lp.eachMultiplier(lp.addRow)
+	for r, a := range lp.active {
+		if lp.addRow(a.source, lp.duals[r]/a.unit); a.source.Estimate != Constraint {
+			lp.addRow(lp.keys[a.source.Estimate], -lp.duals[r]/a.unit)
+		}
+	}
+	for _, key := range lp.keys {
+		lp.addRow(key, 1)
+	}
 	for i, col := range lp.basic {
 		lp.inverse.axpy(-l.Reduced(int(col))*m.Scale[col], lp.inverse.row(i), lp.duals)
 	}
