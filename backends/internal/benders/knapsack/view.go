@@ -9,8 +9,8 @@ import (
 // filled is the share of its entries' size by which a knapsack may be short or over, and count as exactly full.
 const filled = 1e-10
 
-// view has each block without the columns that are 0. It copies the items only as far as they are needed. A place
-// is the number of entries, base ones included, that count at a level.
+// view has each block without the columns that are 0. It copies the items only as far as they are needed. A mark's
+// place is the number of entries, base ones included, below its level, and its end the number up to that level.
 type view struct {
 	source []block
 	blocks []viewed
@@ -23,6 +23,7 @@ type viewed struct {
 	sizes, ratios []float64
 	base, next    int32 // the number of base entries, and the source's first item that has not been looked at
 	tolerance     float64
+	weight        float64 // of its sum, in a score
 }
 
 // NewView returns a view that needs a Reset.
@@ -38,6 +39,7 @@ func (e *Estimates) NewView() master.View {
 	for g := range v.blocks {
 		n := room(&e.blocks[g])
 		v.blocks[g] = viewed{cols: cols[:0:n], sizes: numbers[:0:n], ratios: numbers[n : n : 2*n], tolerance: filled * e.blocks[g].unit}
+		v.blocks[g].weight = math.Cbrt(e.blocks[g].spread()*e.blocks[g].unit)/e.blocks[g].unit + math.SmallestNonzeroFloat32
 		cols, numbers = cols[n:], numbers[2*n:]
 	}
 	return v
@@ -85,7 +87,41 @@ func (v *view) Find(g int, level float64) master.Mark {
 	for (k < len(b.cols) || v.more(g)) && b.ratios[k] < level {
 		k++
 	}
-	return master.Mark{Level: level, Place: int32(k)}
+	return v.mark(g, level, k)
+}
+
+func (v *view) mark(g int, level float64, place int) master.Mark {
+	b, end := &v.blocks[g], place
+	for (end < len(b.cols) || v.more(g)) && b.ratios[end] == level {
+		end++
+	}
+	return master.Mark{Level: level, Place: int32(place), End: int32(end)}
+}
+
+// Screen scores how far each knapsack is over or short at its key's level.
+func (v *view) Screen(x []float64, keys []master.Mark, scores []float64) {
+	work := 0
+	for g, key := range keys {
+		b := &v.blocks[g]
+		cols, over := b.cols[:key.End], 0.0
+		sizes := b.sizes[:len(cols)]
+		for i, col := range cols[:key.Place] {
+			over += sizes[i] * x[col]
+		}
+		short := -over
+		for i := int(key.Place); i < len(cols); i++ {
+			short -= sizes[i] * x[cols[i]]
+		}
+		// The level can only move towards another item.
+		score := 0.0
+		if over > b.tolerance && key.Place > b.base {
+			score = over * b.weight
+		} else if short > b.tolerance && len(cols) < len(b.cols) {
+			score = short * b.weight
+		}
+		scores[g], work = score, work+4+len(cols)
+	}
+	v.work += work
 }
 
 // Support walks from the key's level to the best one.
@@ -110,7 +146,7 @@ func (v *view) Support(g int, x []float64, key master.Mark) (best master.Mark, e
 		}
 	}
 	v.work += 4 + max(k, int(key.Place))
-	return master.Mark{Level: level, Place: int32(k)}, excess, math.Abs(level-key.Level) * b.tolerance / filled
+	return v.mark(g, level, k), excess, math.Abs(level-key.Level) * b.tolerance / filled
 }
 
 func (v *view) Piece(g int, at master.Mark) *master.Row {

@@ -28,23 +28,21 @@ const (
 )
 
 // Guess returns multipliers and a point near the optimum of the model's relaxation, and the work that it took. row
-// may be nil. It returns nil where a column lacks a bound.
+// may be nil. It returns nil where a column lacks a bound, or the blocks have too few items to gain from it.
 func (e *Estimates) Guess(ctx context.Context, m *master.Model, row *master.Row) (levels, mean []float64, work int) {
 	for col := range m.Cost {
 		if math.IsInf(m.Upper[col]-m.Lower[col], 0) {
 			return nil, nil, 0
 		}
 	}
-	n, count := len(m.Cost), len(e.blocks)
+	n, count, items := len(m.Cost), len(e.blocks), 0
 	levels, spreads := make([]float64, count), make([]float64, count)
 	for g := range e.blocks {
 		b := &e.blocks[g]
-		items := b.ratios[len(b.baseSizes):]
-		last := min(spreadItems, len(items)-1)
-		for last < len(items)-1 && items[last] == items[0] {
-			last++
-		}
-		levels[g], spreads[g] = items[0], items[last]-items[0]
+		levels[g], spreads[g], items = b.ratios[len(b.baseSizes)], b.spread(), items+len(b.cols)-len(b.baseSizes)
+	}
+	if items < spreadItems*count {
+		return nil, nil, 0
 	}
 	trial, slopes, places := slices.Clone(levels), make([]float64, count), make([]int32, count)
 	reduced, x := make([]float64, n), make([]float64, n)
@@ -88,6 +86,16 @@ func (e *Estimates) Guess(ctx context.Context, m *master.Model, row *master.Row)
 		}
 	}
 	return levels, mean, work
+}
+
+// spread returns how far the first few ratios are apart.
+func (b *block) spread() float64 {
+	items := b.ratios[len(b.baseSizes):]
+	last := min(spreadItems, len(items)-1)
+	for last < len(items)-1 && items[last] == items[0] {
+		last++
+	}
+	return items[last] - items[0]
 }
 
 // addTo adds the piece at a level to a dense vector, and returns its number of entries.

@@ -215,7 +215,7 @@ func (f *fallback) violated() (rows []*Row) {
 	lp := f.lp
 	lp.scan()
 	for _, o := range lp.offers {
-		_, _, row := lp.inspect(int(o.number), true)
+		_, score, row := lp.inspect(int(o.number), true)
 		if row == nil {
 			continue
 		}
@@ -223,7 +223,7 @@ func (f *fallback) violated() (rows []*Row) {
 			return r == row || r.Estimate == row.Estimate && r.Constant == row.Constant && slices.Equal(r.Coefs, row.Coefs) && slices.Equal(r.Cols, row.Cols)
 		}
 		const barely = 1e-6
-		if o.score > barely || !slices.ContainsFunc(f.rows, known) {
+		if score > barely || !slices.ContainsFunc(f.rows, known) {
 			rows = append(rows, row)
 		}
 	}

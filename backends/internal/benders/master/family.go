@@ -23,8 +23,8 @@ type Family interface {
 
 // Mark is a level, and a view's own note of where that is.
 type Mark struct {
-	Level float64
-	Place int32
+	Level      float64
+	Place, End int32
 }
 
 // View is a Family without some columns, which are 0.
@@ -33,6 +33,9 @@ type View interface {
 	Reset(zero []bool)
 	// Find returns the mark of a level, moved into the range that levels have.
 	Find(estimate int, level float64) Mark
+	// Screen gives each estimate a score that grows with how far its key is from the greatest piece at x, and is 0
+	// only if the key is that piece.
+	Screen(x []float64, keys []Mark, scores []float64)
 	// Support returns the piece of an estimate that is greatest at x, how far it is above the key, and how far
 	// their coefficients differ.
 	Support(estimate int, x []float64, key Mark) (best Mark, excess, distance float64)
@@ -45,7 +48,7 @@ type View interface {
 const (
 	// An LP takes in spareColumns, and spareShare times its basic ones, beyond those that it needs.
 	spareColumns = 10
-	spareShare   = 1.0
+	spareShare   = 0.5
 	// leastIdleShare is the share of the free columns from which it pays to leave them out.
 	leastIdleShare = 0.3
 )

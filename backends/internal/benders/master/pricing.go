@@ -2,7 +2,7 @@ package master
 
 // Pricing picks the violated row that enters the basis. A scan of all rows lists the violated ones by a rough
 // distance. Each step takes the first few of the list that are still violated, and the bounds of the basic
-// columns, and compares them by exact steepest edge. The scan is repeated once the steps since have cost as much.
+// columns, and compares them by exact steepest edge. The scan is repeated once the steps since have cost more.
 
 import (
 	"math"
@@ -17,9 +17,9 @@ const (
 	// basicNoise is the error of a basic column, in its scale.
 	basicNoise = 1e-12
 	// shortlist is the number of rows that a step compares.
-	shortlist = 4
+	shortlist = 2
 	// scanInterval is the work between two scans, as a multiple of a scan's.
-	scanInterval = 1
+	scanInterval = 3
 )
 
 // An offer is a row of the pool, of Added, an estimate of the Family or a cone, numbered in that order.
@@ -82,11 +82,6 @@ func (lp *LP) setKey(key *Row) {
 	}
 }
 
-func (lp *LP) offerCount() int {
-	m := lp.model
-	return len(m.Pool) + len(lp.Added) + m.closedForms() + len(m.Priced) + len(m.Cones)
-}
-
 // inspect returns an offer's violation, or 0 if that does not matter, and a score. With wanted, it returns the row.
 func (lp *LP) inspect(number int, wanted bool) (violation, score float64, row *Row) {
 	m := lp.model
@@ -106,7 +101,7 @@ func (lp *LP) inspect(number int, wanted bool) (violation, score float64, row *R
 	if wanted {
 		row = lp.view.Piece(number, best)
 	}
-	return excess, excess / math.Sqrt(distance), row
+	return excess, excess / distance, row
 }
 
 func (lp *LP) inspectRow(r *Row) (violation, score float64, row *Row) {
@@ -160,7 +155,21 @@ func (lp *LP) scan() {
 	lp.collectWork()
 	before := lp.Work
 	lp.offers, lp.listed, lp.ready = lp.offers[:0], lp.listed[:0], 0
-	for number := range lp.offerCount() {
+	m := lp.model
+	first, scores := len(m.Pool)+len(lp.Added), sized(&lp.levels, len(lp.marks))
+	if len(scores) > 0 {
+		lp.view.Screen(lp.X, lp.marks, scores)
+	}
+	for g, score := range scores {
+		if score > 0 {
+			lp.offers = append(lp.offers, offer{int32(first + g), score})
+		}
+	}
+	for k := range first + len(m.Priced) + len(m.Cones) {
+		number := k
+		if k >= first {
+			number += len(scores)
+		}
 		if violation, score, _ := lp.inspect(number, false); violation != 0 {
 			lp.offers = append(lp.offers, offer{int32(number), score})
 		}
