@@ -27,6 +27,8 @@ type generalModel struct {
 	most          []int // by integer variable; each starts at 0
 	cost, squares []float64
 	rows          []inequality
+	far           float64 // a bound on every continuous variable, or 0
+	free          bool    // the last continuous variable may be negative
 }
 
 func drawGeneral(d dice) (answer, func(spelling) string) {
@@ -40,7 +42,8 @@ func drawGeneral(d dice) (answer, func(spelling) string) {
 			inside[k] = float64(d.IntN(2))
 		}
 	}
-	for range d.from(1, 2) {
+	wild := d.oneIn(3)
+	for range d.from(1, 3) {
 		switch k := d.IntN(n); d.IntN(4) {
 		case 0:
 			m.cost[k] = d.power(6, 12) // a penalty
@@ -48,7 +51,13 @@ func drawGeneral(d dice) (answer, func(spelling) string) {
 			m.cost[k] = math.Ldexp(m.cost[k], -int(d.from(10, 23)))
 		}
 	}
-	for range d.from(2, 4) {
+	if d.oneIn(8) { // a faint slope
+		row := inequality{coefs: make([]float64, n), equal: d.oneIn(2)}
+		row.coefs[0], row.coefs[1] = -1, 1
+		m.cost[1] = -m.cost[0] * (1 + math.Ldexp(float64(d.from(-1, 2)), -int(d.from(20, 36))))
+		m.rows, inside[1] = append(m.rows, row), inside[0]
+	}
+	for range d.from(1, 4) {
 		row := inequality{coefs: make([]float64, n), equal: d.oneIn(6)}
 		for _, k := range d.Perm(n)[:d.from(2, int64(min(n, 4)))] {
 			row.coefs[k] = float64(d.from(-6, 9))
@@ -67,18 +76,26 @@ func drawGeneral(d dice) (answer, func(spelling) string) {
 				row.rise[k] = float64(d.from(1, 3))
 			}
 		}
+		if k := d.IntN(n); wild {
+			row.coefs[k] *= math.Ldexp(1, int(d.from(-16, 30)))
+		}
 		m.rows = append(m.rows, row)
+	}
+	if m.free = d.oneIn(4); d.oneIn(4) {
+		m.far = d.power(3, 14)
 	}
 	for r := range m.rows {
 		row := &m.rows[r]
 		for k, coef := range row.coefs {
+			row.coefs[k] = min(max(coef, -1e12), 1e12)
+			coef = row.coefs[k]
 			row.side += coef * inside[k]
 		}
 		if row.side = math.Ceil(row.side); !row.equal {
 			row.side += float64(d.from(-3, 12))
 		}
 	}
-	if !d.oneIn(4) { // a limit on all, which may be far off
+	if d.oneIn(2) { // a limit on all, which may be far off
 		m.rows = append(m.rows, inequality{coefs: slices.Repeat([]float64{1}, n), side: d.power(2, 11)})
 	}
 	return m.solve(), m.write
@@ -91,6 +108,8 @@ func (m *generalModel) write(s spelling) string {
 		switch {
 		case k >= m.reals:
 			return fmt.Sprintf("n%d", k-m.reals+1)
+		case k == m.reals-1:
+			return "last"
 		case k == 0 && unit != 1:
 			return fmt.Sprintf("%v * x[1]", unit)
 		}
@@ -105,7 +124,17 @@ func (m *generalModel) write(s spelling) string {
 		}
 		return strings.Join(terms, " + ")
 	}
-	text, objective := fmt.Sprintf("set K = 1..%d;\nset Two = 1..2;\nvar x[K] >= 0;\n", m.reals), sum(m.cost)
+	text := fmt.Sprintf("set K = 1..%d;\nset Two = 1..2;\n", m.reals-1)
+	bounds, lastBounds := []string{">= 0"}, []string{">= 0"}
+	if m.free {
+		lastBounds = nil
+	}
+	if m.far > 0 {
+		bounds = append(bounds, fmt.Sprintf("<= (if k == 1 then %v else %v)", m.far/unit, m.far))
+		lastBounds = append(lastBounds, fmt.Sprint("<= ", m.far))
+	}
+	text += fmt.Sprintf("var x[k in K] %s;\nvar last %s;\n", strings.Join(bounds, ", "), strings.Join(lastBounds, ", "))
+	objective := sum(m.cost)
 	for k, most := range m.most {
 		if text += fmt.Sprintf("var n%d integer >= 0, <= %d;\n", k+1, most); m.squares[k] > 0 {
 			objective += fmt.Sprintf(" + %v * (n%d - 1)^2", m.squares[k], k+1)
@@ -129,14 +158,14 @@ func (m *generalModel) write(s spelling) string {
 		text += fmt.Sprintf("subject to r%d: %s %s %v;\n", r, left, relation, row.side)
 	}
 	if s.idle > 0 {
-		text += fmt.Sprintf("subject to idle: x[1] + x[2] >= %g;\n", -s.idle)
+		text += fmt.Sprintf("subject to idle: sum(k in K) x[k] >= %g;\n", -s.idle)
 	}
 	return text
 }
 
 func exactly(value float64) *big.Rat { return new(big.Rat).SetFloat64(value) }
 
-// corners returns the rows without equalities or uncertainty. No variable is negative, so only rises matter.
+// corners returns the rows without equalities or uncertainty.
 func (m *generalModel) corners() (rows []inequality) {
 	for _, row := range m.rows {
 		rows = append(rows, row)
@@ -151,9 +180,18 @@ func (m *generalModel) corners() (rows []inequality) {
 			if rise > 0 {
 				corner := inequality{coefs: slices.Clone(row.coefs), side: row.side}
 				corner.coefs[k] += rise
-				rows = append(rows, corner)
+				if rows = append(rows, corner); m.free && k == m.reals-1 {
+					corner.coefs = slices.Clone(row.coefs)
+					corner.coefs[k] -= rise
+					rows = append(rows, corner)
+				}
 			}
 		}
+	}
+	for k := 0; k < m.reals && m.far > 0; k++ {
+		bound := inequality{coefs: make([]float64, m.reals), side: m.far}
+		bound.coefs[k] = 1
+		rows = append(rows, bound)
 	}
 	return rows
 }
@@ -176,6 +214,9 @@ func (m *generalModel) solve() answer {
 				} else {
 					side = minus(side, exactly(coef*float64(values[k-m.reals])))
 				}
+			}
+			if m.free {
+				line = append(line, exactly(-row.coefs[m.reals-1]))
 			}
 			tableau = append(tableau, append(line, side))
 		}

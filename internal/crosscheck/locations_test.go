@@ -46,6 +46,9 @@ func worstOf(values []int64, members []int, budget int) (sum int64) {
 // drawLocation is uncapacitated location with big Ms, sentinel costs, a penalty for unmet demand and uncertain rents.
 func drawLocation(d dice) (answer, func(spelling) string) {
 	sites := int(d.from(2, 5))
+	if d.oneIn(6) {
+		sites += 5 // more than the first search by LPs can finish
+	}
 	zones := d.customers(sites)
 	rent, rise, demand, cost := d.list(sites, 10, 40*int64(zones)), d.list(sites, 0, 50), d.list(zones, 1, 20), d.table(sites, zones, 1, 30)
 	if d.oneIn(2) {

@@ -11,6 +11,9 @@ import (
 // drawSchedule orders jobs on one machine, with a big M for each pair.
 func drawSchedule(d dice) (answer, func(spelling) string) {
 	jobs := int(d.from(2, 4))
+	if d.oneIn(10) {
+		jobs = 6 // more than the first search by LPs can finish
+	}
 	length, release, weight, deadline := d.list(jobs, 1, 20), d.list(jobs, 0, 25), d.list(jobs, 1, 9), d.list(jobs, 25, 90)
 	var best least
 	var extend func(done []int, now, cost int64)

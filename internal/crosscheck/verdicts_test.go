@@ -150,6 +150,9 @@ func TestHardNumbers(t *testing.T) {
 	}
 	eachSeed(t, span(0, 64), func(t *testing.T, seed uint64) {
 		kind, random := drawFamily(seed)
+		if !strings.Contains(kind.name, os.Getenv("CPSL_FAMILY")) {
+			return
+		}
 		want, write := kind.draw(random)
 		m := load(t, fmt.Sprintf("# Right: %s %.12g (%s)\n", want.status, want.optimum, kind.name)+write(random.spelling()), nil)
 		count("right answers", outcome(want.status))
