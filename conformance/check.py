@@ -60,7 +60,7 @@ def reductions(work: Path) -> dict[str, list[str]]:
     cpsl("generate", "--sites", "6", "--customers", "14", "-o", work / "covering").check_returncode()
     draw = random.Random(1)
     tables = {
-        "Sites": ["id,cost", *(f"F{i},{draw.randint(2000, 4000)}" for i in range(sites))],
+        "Sites": ["id,cost,capacity", *(f"F{i},{draw.randint(2000, 4000)},{170 + 20 * i}" for i in range(sites))],
         "Customers": ["id,demand", *(f"C{j},{draw.randint(10, 60)}" for j in range(customers))],
         "Routes": ["site,customer,cost", *(f"F{i},C{j},{draw.randint(200, 2500)}" for i in range(sites) for j in range(customers))],
         "Periods": ["period,demand", *(f"{t + 1},{draw.randint(300, 900)}" for t in range(periods))],
@@ -75,6 +75,7 @@ def reductions(work: Path) -> dict[str, list[str]]:
         "congested": data("Sites", "Customers", "Routes"),
         "cpsclp": ["--data", str(work / "covering"), "--set", "radius=13", "--set", "Gamma=2.5", "--set", "a=0.05"],
         "portfolio-ellipsoid": ["--set", "n=30"],
+        "queueing": data("Sites", "Customers", "Routes"),
         "unit-commitment": data("Periods"),
     }
 

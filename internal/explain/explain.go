@@ -41,7 +41,16 @@ func ofChain(file *ast.File, compiled *problem.Problem, pass reformulate.Pass) (
 		return nil, err
 	}
 	e := &explainer{Document: &Document{title: "What cpsl derives from " + filepath.Base(file.Name)}, file: file, compiled: compiled, conic: chain.Problem}
-	record := e.stages(passesOf(chain))
+	e.stages(passesOf(chain))
+	record := e.recordOf(passesOf(chain))
+	if left := record.Subject; len(compiled.UncertainRows) > 0 && len(record.Protections) == 0 || len(compiled.Convex) > 0 && (left == nil || len(left.Convex) == 0) {
+		e.add(say("That leaves less to derive than the model has. The counterpart and the cones below are those of the model as written."))
+		written, err := reformulate.ConicForm(compiled)
+		if err != nil {
+			return nil, err
+		}
+		record = e.recordOf(passesOf(written))
+	}
 	e.definitions()
 	e.counterpart(record.Protections)
 	e.cones(record.Subject, record.Findings())
@@ -60,9 +69,8 @@ func passesOf(step *reformulate.Step) (steps []*reformulate.Step) {
 	return steps
 }
 
-// stages tells what each step changed, and returns their records as one.
-func (e *explainer) stages(steps []*reformulate.Step) derivation.Record {
-	record := derivation.Record{Findings: func() []derivation.Finding { return nil }}
+// stages tells what each step changed.
+func (e *explainer) stages(steps []*reformulate.Step) {
 	rows := [][]string{{"Stage", "Variables", "Integer", "Rows", "Nonzeros", e.termsHeading(), "Cones"}, sizes("As written", e.compiled)}
 	var notes []block
 	for _, step := range steps {
@@ -76,13 +84,20 @@ func (e *explainer) stages(steps []*reformulate.Step) derivation.Record {
 		for _, note := range step.Notes {
 			notes = append(notes, paragraph{note})
 		}
+	}
+	e.add(table{numeric: 1, rows: rows})
+	e.add(notes...)
+}
+
+// recordOf returns the records of steps as one.
+func (e *explainer) recordOf(steps []*reformulate.Step) derivation.Record {
+	record := derivation.Record{Findings: func() []derivation.Finding { return nil }}
+	for _, step := range steps {
 		record.Protections = append(record.Protections, step.Derivation.Protections...)
 		if step.Derivation.Findings != nil {
 			record.Subject, record.Findings, e.lifted = step.Derivation.Subject, step.Derivation.Findings, step.Problem
 		}
 	}
-	e.add(table{numeric: 1, rows: rows})
-	e.add(notes...)
 	return record
 }
 

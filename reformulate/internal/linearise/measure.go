@@ -155,10 +155,18 @@ func (o Options) optimum(ctx context.Context, p, certifying *problem.Problem, ga
 	return r, nil // a solve that the numerics stopped still has a valid point and a valid bound
 }
 
+// evaluate returns the objective and the largest relative violation of a compiled problem, or of one with cones.
 func evaluate(p *problem.Problem, x []float64) (objective, violation float64) {
-	report, err := certificate.Check(p, x[:p.NumCols()])
+	withoutCones := *p
+	withoutCones.Cones = nil
+	report, err := certificate.Check(&withoutCones, x[:p.NumCols()])
 	if err != nil {
 		return math.Inf(1), math.Inf(1)
 	}
-	return report.Objective, report.MaxViolation
+	violation = report.MaxViolation
+	for _, cone := range p.Cones {
+		_, shortfall := cone.Separate(x)
+		violation = max(violation, shortfall/max(math.Abs(x[cone.U]), cone.Steepness()*cone.Scale))
+	}
+	return report.Objective, violation
 }
