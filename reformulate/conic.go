@@ -12,10 +12,19 @@ import (
 )
 
 // Definitions is the pass that states each defined column, such as a norm or a maximum, by rows, cones, convex terms
-// and binaries. It comes before the other passes of this file, which all keep each column and row at its index.
+// and binaries, with its perspective where that is proved. It comes first. It and the other parts of ConicForm keep
+// each column and row at its index.
 func Definitions(p *problem.Problem) (*Step, error) {
-	out, units := define.Apply(p)
-	return rescaling("With definitions as rows", p, out, units), nil
+	r := define.Apply(p)
+	step := rescaling("With definitions as rows", p, r.Problem, r.Units)
+	if r.Verdicts != nil {
+		step.Derivation.Definitions = proofs(r.Subject, r.Verdicts)
+	}
+	return step, nil
+}
+
+func proofs(p *problem.Problem, verdicts []perspective.Verdict) *derivation.Proofs {
+	return &derivation.Proofs{Subject: p, Findings: func() []derivation.Finding { return perspective.Findings(p, verdicts) }}
 }
 
 // Counterpart is the pass that removes the uncertain values: the result's feasible points and objective are those
@@ -49,8 +58,7 @@ func anyTerm(*problem.ConvexTerm) bool { return true }
 func lifting(p *problem.Problem, verdicts []perspective.Verdict, o lift.Options) *Step {
 	o.Binaries = perspective.Binaries(verdicts)
 	step := appending(liftedName, p, lift.Terms(p, o))
-	step.Derivation.Subject = p
-	step.Derivation.Findings = func() []derivation.Finding { return perspective.Findings(p, verdicts) }
+	step.Derivation.Terms = proofs(p, verdicts)
 	return step
 }
 

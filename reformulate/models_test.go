@@ -185,7 +185,7 @@ func TestProofsAndNearMisses(t *testing.T) {
 		}
 		p := compile(t, source)
 		robust := must(t, Counterpart, p).Problem
-		found := must(t, Perspective, robust).Derivation.Findings()
+		found := must(t, Perspective, robust).Derivation.Terms.Findings()
 		for _, f := range found {
 			if f.Proof != c.proof || f.Obstacle != c.obstacle {
 				t.Errorf("%s: got %+v", c.name, f)

@@ -192,7 +192,7 @@ func TestPerspectiveKeepsTheOptimum(t *testing.T) {
 		var found []derivation.Finding
 		tight := checked(t, robust, func() *problem.Problem {
 			step := must(t, Perspective, robust)
-			found = step.Derivation.Findings()
+			found = step.Derivation.Terms.Findings()
 			return step.Problem
 		})
 		stepwise := checked(t, tight, func() *problem.Problem { return must(t, Lift, tight).Problem })

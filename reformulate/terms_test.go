@@ -37,7 +37,7 @@ func TestPerspectiveOfAnyCurveKeepsTheOptimum(t *testing.T) {
 		if got, want := bruteForce(t, mustConic(t, p)), bruteForce(t, atVertices(p)); !near(got, want) {
 			t.Errorf("seed %d: the optimum is %v with cones, and %v as written", seed, got, want)
 		}
-		for _, f := range must(t, ConicForm, p).Steps[2].Derivation.Findings() {
+		for _, f := range must(t, ConicForm, p).Steps[2].Derivation.Terms.Findings() {
 			proofs[f.Proof]++
 			obstacles[f.Obstacle]++
 		}
@@ -62,7 +62,7 @@ func TestEachTermGetsItsPerspective(t *testing.T) {
 			}
 			p := compile(t, fmt.Sprintf(source, term))
 			step := must(t, ConicForm, p)
-			for _, f := range step.Steps[2].Derivation.Findings() {
+			for _, f := range step.Steps[2].Derivation.Terms.Findings() {
 				if f.Proof == derivation.NoProof {
 					t.Errorf("%s: no perspective: %+v", term, f)
 				}
@@ -75,6 +75,32 @@ func TestEachTermGetsItsPerspective(t *testing.T) {
 			if got, want := bruteForce(t, mustConic(t, p)), bruteForce(t, atVertices(p)); !near(got, want) || want == inf {
 				t.Errorf("%s: the optimum is %v with cones, and %v as written", term, got, want)
 			}
+		}
+	}
+}
+
+// A defined column gets its perspective by dominance too, and does not where that would change the optimum.
+func TestPerspectiveOfDefinitions(t *testing.T) {
+	for term, proved := range map[string]bool{
+		"9 * hypot(load[i], 2)": true, "9 * max(1, load[i] - 1, 3 * share[i, 1])": true, "9 * load[i]^2 / (1 + share[i, 2])": true,
+		"9 * hypot(load[i] - 3, 2)": false, "9 * max(3 - load[i], share[i, 1])": false,
+	} {
+		p := compile(t, strings.Replace(congested, "load[i]^2", term, 1))
+		for _, f := range must(t, Definitions, p).Derivation.Definitions.Findings() {
+			if (f.Proof != derivation.NoProof) != proved {
+				t.Errorf("%s: got %+v", term, f)
+			}
+		}
+		continuous := *p
+		continuous.Integer = make([]bool, p.NumCols()) // so that nothing is proved
+		plain := must(t, ConicForm, &continuous).Problem
+		plain.Integer = slices.Concat(p.Integer, plain.Integer[p.NumCols():])
+		conic := mustConic(t, p)
+		if got, want := bruteForce(t, conic), bruteForce(t, plain); !near(got, want) || want == inf {
+			t.Errorf("%s: the optimum is %v with the perspective, and %v without", term, got, want)
+		}
+		if proved && relaxedOptimum(t, conic, nil) < relaxedOptimum(t, plain, nil)+0.01 {
+			t.Errorf("%s: the perspective does not tighten the relaxation", term)
 		}
 	}
 }
@@ -133,13 +159,18 @@ func TestPerspectiveAtAFraction(t *testing.T) {
 		"8 / (8 - v)":                           func(r float64) float64 { return 8 / (8 - r) },
 		"(9 - v)^-1.5":                          func(r float64) float64 { return math.Pow(9-r, -1.5) },
 		"-(v + 1)^0.3":                          func(r float64) float64 { return -math.Pow(r+1, 0.3) },
+		"hypot(2 * v, 3)":                       func(r float64) float64 { return math.Hypot(2*r, 3) },
+		"hypot(v - 1, w + 2)":                   func(r float64) float64 { return math.Hypot(r-1, 2) },
+		"max(v - 2, w + 1, 2 * v - 5)":          func(r float64) float64 { return max(r-2, 1, 2*r-5) },
+		"(2 * v)^2 / (w + 3)":                   func(r float64) float64 { return 4 * r * r / 3 },
+		"(v + 1)^2 / (w + 3)":                   func(r float64) float64 { return (r + 1) * (r + 1) / 3 },
 		"exp(v)":                                math.Exp,
 		"max(1, v - 1, 2 * v - 4)":              func(r float64) float64 { return max(1, r-1, 2*r-4) },
 		"piecewise(v, 0, 0, 1, 0, 4, 9, 9, 10)": func(r float64) float64 { return max(r-1, 0) * 10 / 8 }, // its convex hull
 	} {
-		p := compile(t, "var y binary; var v >= 0; minimize t: "+term+"; subject to on: v <= 8 * y;")
+		p := compile(t, "var y binary; var v >= 0; var w >= 0; minimize t: "+term+"; subject to on: v + w <= 8 * y;")
 		for k, pass := range []Pass{ConicForm, Chain(ConicForm, SecondOrder, ScaleCones(false))} {
-			if got, want := relaxedOptimum(t, must(t, pass, p).Problem, map[int32]float64{0: y, 1: v}), y*g(v/y)+(1-y)*g(0); !near(got, want) {
+			if got, want := relaxedOptimum(t, must(t, pass, p).Problem, map[int32]float64{0: y, 1: v, 2: 0}), y*g(v/y)+(1-y)*g(0); !near(got, want) {
 				t.Errorf("%s is %v in form %d, want %v", term, got, k, want)
 			}
 		}

@@ -6,9 +6,14 @@ import "cpsl/internal/problem"
 // Record is what one pass derived. A field is empty where the pass has no part in it.
 type Record struct {
 	Protections []Protection
-	// Findings returns the outcome of the proofs for the convex terms of Subject.
-	Findings func() []Finding
+	// Terms and Definitions are the proofs of the perspective for convex terms and for defined columns.
+	Terms, Definitions *Proofs
+}
+
+// Proofs is the outcome of the proofs for convex terms of Subject. For a defined column, a term stands in.
+type Proofs struct {
 	Subject  *problem.Problem
+	Findings func() []Finding
 }
 
 // Protection says what the counterpart derived for one side of a constraint, or for the objective, against

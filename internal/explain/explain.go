@@ -6,6 +6,7 @@
 package explain
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"path/filepath"
@@ -43,7 +44,7 @@ func ofChain(file *ast.File, compiled *problem.Problem, pass reformulate.Pass) (
 	e := &explainer{Document: &Document{title: "What cpsl derives from " + filepath.Base(file.Name)}, file: file, compiled: compiled, conic: chain.Problem}
 	e.stages(passesOf(chain))
 	record := e.recordOf(passesOf(chain))
-	if left := record.Subject; len(compiled.UncertainRows) > 0 && len(record.Protections) == 0 || len(compiled.Convex) > 0 && (left == nil || len(left.Convex) == 0) {
+	if left := record.Terms.Subject; len(compiled.UncertainRows) > 0 && len(record.Protections) == 0 || len(compiled.Convex) > 0 && len(left.Convex) == 0 {
 		e.add(say("That leaves less to derive than the model has. The counterpart and the cones below are those of the model as written."))
 		written, err := reformulate.ConicForm(compiled)
 		if err != nil {
@@ -51,9 +52,9 @@ func ofChain(file *ast.File, compiled *problem.Problem, pass reformulate.Pass) (
 		}
 		record = e.recordOf(passesOf(written))
 	}
-	e.definitions()
+	e.definitions(record.Definitions)
 	e.counterpart(record.Protections)
-	e.cones(record.Subject, record.Findings())
+	e.cones(record.Terms.Subject, record.Terms.Findings())
 	e.decomposition()
 	return e.Document, nil
 }
@@ -91,11 +92,12 @@ func (e *explainer) stages(steps []*reformulate.Step) {
 
 // recordOf returns the records of steps as one.
 func (e *explainer) recordOf(steps []*reformulate.Step) derivation.Record {
-	record := derivation.Record{Findings: func() []derivation.Finding { return nil }}
+	var record derivation.Record
 	for _, step := range steps {
 		record.Protections = append(record.Protections, step.Derivation.Protections...)
-		if step.Derivation.Findings != nil {
-			record.Subject, record.Findings, e.lifted = step.Derivation.Subject, step.Derivation.Findings, step.Problem
+		record.Definitions = cmp.Or(record.Definitions, step.Derivation.Definitions)
+		if step.Derivation.Terms != nil {
+			record.Terms, e.lifted = step.Derivation.Terms, step.Problem
 		}
 	}
 	return record

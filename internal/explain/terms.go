@@ -15,7 +15,11 @@ import (
 )
 
 // definitions explains how each function of several expressions, or inside another, is stated.
-func (e *explainer) definitions() {
+func (e *explainer) definitions(proofs *derivation.Proofs) {
+	var findings []derivation.Finding
+	if proofs != nil {
+		findings = proofs.Findings()
+	}
 	counts := map[*problem.Origin]int{}
 	var firsts []*problem.Definition
 	for k := range e.compiled.Definitions {
@@ -52,17 +56,34 @@ func (e *explainer) definitions() {
 				"which fill up in order, and %v to keep that order.", name(family.Name), counts[d.Origin],
 				counted(len(d.Xs)-1, "piece", "pieces"), counted(len(d.Xs)-2, "binary", "binaries")))
 		}
+		for _, f := range findings {
+			if f.Origin == d.Origin {
+				e.definedPerspective(proofs.Subject, f, d.Op)
+			}
+		}
 	}
+}
+
+// definedPerspective explains a finding for defined columns.
+func (e *explainer) definedPerspective(p *problem.Problem, f derivation.Finding, op problem.Op) {
+	share := counted(len(f.Terms), "term", "terms")
+	if f.Proof == derivation.NoProof {
+		e.add(say("No perspective for %v: %v.", share, obstacle(p, f)))
+		return
+	}
+	how := "The constants in the arguments are multiplied by a binary"
+	if op == problem.Piecewise {
+		how = "The filled share of the first piece is at most a binary"
+	}
+	e.add(say("Perspective for %v. %v, which for the first term is %v.", share, how, name(p.ColLabel(f.Binaries[0]))), reason(p, f))
 }
 
 // curve explains a finding whose terms are not squares.
 func (e *explainer) curve(p *problem.Problem, f derivation.Finding, share string) {
 	term := &p.Convex[f.Terms[0]]
 	isPolyline := term.Curve.Formula().Kind == problem.PolylineKind
-	isPiecewise := slices.ContainsFunc(e.compiled.Definitions, func(d problem.Definition) bool { return d.Origin == f.Origin && d.Op == problem.Piecewise })
 	var fate paragraph
 	switch {
-	case isPiecewise:
 	case isPolyline:
 		fate = say(" It is stated exactly by linear rows, one for each piece.")
 	case reformulate.HasSecondOrderForm(term.Curve):
@@ -75,10 +96,6 @@ func (e *explainer) curve(p *problem.Problem, f derivation.Finding, share string
 		return
 	}
 	first := name(p.ColLabel(f.Binaries[0]))
-	if isPiecewise {
-		e.add(say("Perspective for %v. The filled share of the first piece is at most a binary, which for the first term is %v.", share, first), reason(p, f))
-		return
-	}
 	u, v, y := symbol("u"), symbol("v"), symbol("y")
 	node, domains := e.termAt(f.Origin)
 	var indexed []*ast.Domain

@@ -1,6 +1,7 @@
 package define
 
 import (
+	"cmp"
 	"math"
 
 	"cpsl/internal/problem"
@@ -16,25 +17,23 @@ func (w *writer) writeNorms() {
 	var based, all, norms []build.Source
 	var weights []float64
 	firstCone := len(out.Cones)
+	units, lengths := make([]float64, len(w.run)), make([]float64, len(w.run))
 	for i := range w.run {
-		d := &w.run[i]
-		arguments, unit, length := make([]argument, d.Args.Len()), 0.0, 0.0
-		for k := range arguments {
-			arguments[k] = w.argument(d, k)
-			for _, coef := range arguments[k].Coefs {
-				unit, length = max(unit, math.Abs(coef)), math.Hypot(length, coef)
-			}
+		for _, coef := range w.inUnits(w.run[i].Args.Index, w.run[i].Args.Value) {
+			units[i], lengths[i] = max(units[i], math.Abs(coef)), math.Hypot(lengths[i], coef)
 		}
-		if unit == 0 {
-			unit = 1
-		}
-		w.setUnit(d.Col, unit)
-		for k, a := range arguments {
-			cone, weight, source := problem.Cone{Y: d.Col}, 1.0, w.source(d, a.Cols, k+1)
+		units[i] = cmp.Or(units[i], 1)
+	}
+	bounded := w.coneColumns(units)
+	for i := range w.run {
+		d, unit := &w.run[i], units[i]
+		for k := range d.Args.Len() {
+			a := w.argument(d, k)
+			cone, weight, source := problem.Cone{Y: bounded[i]}, 1.0, w.source(d, a.Cols, k+1)
 			if a.isBare() && math.Abs(a.Coefs[0]) >= build.SmallestBareShare*unit {
-				cone.V, cone.Scale, weight = a.Cols[0], unit/length, cone.Curve.Value(a.Coefs[0]/unit)
+				cone.V, cone.Scale, weight = a.Cols[0], unit/lengths[i], cone.Curve.Value(a.Coefs[0]/unit)
 			} else {
-				cone.V, cone.Scale, based = w.column(a, unit), 1/math.Sqrt(float64(len(arguments))), append(based, source)
+				cone.V, cone.Scale, based = w.column(w.homogeneous(d, a), unit), 1/math.Sqrt(float64(d.Args.Len())), append(based, source)
 			}
 			out.Cones, weights, all = append(out.Cones, cone), append(weights, weight), append(all, source)
 		}
@@ -50,7 +49,7 @@ func (w *writer) writeNorms() {
 			out.Rows.Add(u, weights[next])
 			next++
 		}
-		out.Rows.Add(w.run[i].Col, -1)
+		out.Rows.Add(bounded[i], -1)
 		extend.Row(out, -infinity, 0)
 	}
 	w.name(&out.Variables, ".u", all)
@@ -60,23 +59,34 @@ func (w *writer) writeNorms() {
 // writeQuotients writes the cone of each e²/f.
 func (w *writer) writeQuotients() {
 	out := w.out
+	// A bare variable enters the cone itself, and leaves its coefficient to the unit.
+	bare := func(d *problem.Definition) (v, y int32, onV, onY float64) {
+		v, y, onV, onY = problem.None, problem.None, 1, 1
+		if top := w.argument(d, 0); top.isBare() {
+			v, onV = top.Cols[0], top.Coefs[0]
+		}
+		if bottom := w.argument(d, 1); bottom.isBare() && bottom.Coefs[0] > 0 && bottom.Cols[0] != v {
+			y, onY = bottom.Cols[0], bottom.Coefs[0]
+		}
+		return v, y, onV, onY
+	}
+	units := make([]float64, len(w.run))
+	for i := range w.run {
+		_, _, onV, onY := bare(&w.run[i])
+		units[i] = problem.Curve{}.Perspective(onV, onY)
+	}
+	bounded := w.coneColumns(units)
 	var based []build.Source
 	for i := range w.run {
 		d := &w.run[i]
-		top, bottom := w.argument(d, 0), w.argument(d, 1)
-		cone, onV, onY := problem.Cone{U: d.Col}, 1.0, 1.0
-		if top.isBare() {
-			cone.V, onV = top.Cols[0], top.Coefs[0]
-		} else {
-			cone.V, based = w.column(top, 1), append(based, w.source(d, top.Cols, 1))
-		}
-		if bottom.isBare() && bottom.Coefs[0] > 0 && bottom.Cols[0] != cone.V {
-			cone.Y, onY = bottom.Cols[0], bottom.Coefs[0]
-		} else {
-			cone.Y, based = w.column(bottom, 1), append(based, w.source(d, bottom.Cols, 2))
+		v, y, onV, onY := bare(d)
+		cone := problem.Cone{V: v, U: bounded[i], Y: y}
+		for k, col := range [2]*int32{&cone.V, &cone.Y} {
+			if a := w.argument(d, k); *col == problem.None {
+				*col, based = w.column(w.homogeneous(d, a), 1), append(based, w.source(d, a.Cols, k+1))
+			}
 		}
 		out.Lower[cone.Y] = max(out.Lower[cone.Y], 0)
-		w.setUnit(d.Col, cone.Curve.Perspective(onV, onY))
 		cone.Scale = w.sizeOf(d, 0) / math.Abs(onV) / (w.sizeOf(d, 1) / onY)
 		if out.Cost[cone.Y] > 0 && out.Cost[cone.U] > 0 {
 			cone.Scale = cone.Curve.CheapestRatio(out.Cost[cone.Y]/out.Cost[cone.U], 1)

@@ -17,6 +17,7 @@ import (
 	"cpsl/internal/problem/extend"
 	"cpsl/reformulate/internal/bounds"
 	"cpsl/reformulate/internal/build"
+	"cpsl/reformulate/internal/perspective"
 )
 
 var infinity = math.Inf(1)
@@ -30,27 +31,48 @@ type argument struct {
 func (a argument) isBare() bool { return len(a.Cols) == 1 && a.constant == 0 }
 
 type writer struct {
-	in, out *problem.Problem
-	names   *build.Namer
-	units   map[int32]float64 // a column of the input is its unit times that of the result
-	implied *bounds.Bounds    // of the input; made when needed
-	leading []problem.ConvexTerm
+	in, out  *problem.Problem
+	names    *build.Namer
+	units    map[int32]float64 // a column of the input is its unit times that of the result
+	implied  *bounds.Bounds    // of the input; made when needed
+	binaries map[int32]int32   // by defined column, for those with a perspective
 
 	// The run of definitions that is being written: of one family, with one function.
 	owner *problem.Family
 	run   []problem.Definition
 }
 
-// Apply returns the problem without definitions, in which every column and row keeps its index. A column of p
-// is that of the result times its entry in units, where it has one.
-func Apply(p *problem.Problem) (out *problem.Problem, units map[int32]float64) {
+// Result is a problem without definitions, in which every column and row of the input keeps its index.
+type Result struct {
+	Problem *problem.Problem
+	// A column of the input is that of Problem times its entry in Units, where it has one.
+	Units map[int32]float64
+	// Verdicts are the proofs of the perspective, for the first terms of Subject. Both may be nil.
+	Verdicts []perspective.Verdict
+	Subject  *problem.Problem
+}
+
+// Apply states a problem's definitions, each with its perspective where that is proved.
+func Apply(p *problem.Problem) Result {
 	if len(p.Definitions) == 0 {
-		return p, nil
+		return Result{Problem: p}
 	}
+	var r Result
+	r.Problem, r.Units = write(p, nil)
+	if !slices.Contains(p.Integer, true) {
+		return r
+	}
+	if binaries := r.prove(p, r.Problem); len(binaries) > 0 {
+		r.Problem, r.Units = write(p, binaries)
+	}
+	return r
+}
+
+func write(p *problem.Problem, binaries map[int32]int32) (out *problem.Problem, units map[int32]float64) {
 	out = extend.Copy(p)
 	out.Definitions, out.Cones, out.Convex = nil, slices.Clip(p.Cones), slices.Clip(p.Convex)
 	out.Lower, out.Upper, out.Cost = slices.Clone(p.Lower), slices.Clone(p.Upper), slices.Clone(p.Cost)
-	w := &writer{in: p, out: out, names: build.NewNamer(out), units: map[int32]float64{}}
+	w := &writer{in: p, out: out, names: build.NewNamer(out), units: map[int32]float64{}, binaries: binaries}
 	for rest := p.Definitions; len(rest) > 0; rest = rest[len(w.run):] {
 		w.owner, _ = p.Variables.Find(int(rest[0].Col))
 		w.run = rest[:runLength(rest, w.owner)]
@@ -66,9 +88,6 @@ func Apply(p *problem.Problem) (out *problem.Problem, units map[int32]float64) {
 		}
 	}
 	w.changeUnits()
-	if len(w.leading) > 0 {
-		out.Convex = append(w.leading, out.Convex...)
-	}
 	return out, w.units
 }
 
@@ -180,7 +199,10 @@ func (w *writer) writeEpigraphs() {
 	out := w.out
 	var sources []build.Source
 	for i := range w.run {
-		d := &w.run[i]
+		d, off := &w.run[i], 0.0 // the value where the binary of a perspective is 0
+		if _, found := w.binaries[d.Col]; found {
+			off = atZero(d)
+		}
 		for k := range d.Args.Len() {
 			a, limit := w.argument(d, k), 0.0
 			if d.Op == problem.OnCurve {
@@ -188,12 +210,15 @@ func (w *writer) writeEpigraphs() {
 					Row: int32(out.NumRows()), Curve: d.Curve, Weight: 1, Cols: a.Cols, Coefs: a.Coefs, Constant: a.constant, Origin: d.Origin,
 				})
 			} else {
+				a.constant -= off
+				a = w.homogeneous(d, a)
 				w.addScaled(a, 1)
-				limit -= a.constant
+				limit -= a.constant + off
 			}
 			out.Rows.Add(d.Col, -1)
 			extend.Row(out, -infinity, limit)
-			sources = append(sources, w.source(d, a.Cols, k+1))
+			cols, _ := d.Args.Row(k)
+			sources = append(sources, w.source(d, cols, k+1))
 		}
 	}
 	w.name(&out.Constraints, ".above", sources)

@@ -6,16 +6,12 @@ package define
 //	e = x[0] + Σ (x[k+1] − x[k])·fill[k],   t = y[0] + Σ (y[k+1] − y[k])·fill[k],   fill[k+1] <= passed[k] <= fill[k]
 //
 // Its relaxation is the convex hull of the graph. Where a binary y forces the argument to x[0], the perspective
-// of that hull needs only fill[0] <= y more. So the bounds of fill[0] are also stated as a convex term, which is 0
-// between 0 and 1, and the proofs of the perspective find y as they do for any term.
+// of that hull needs only fill[0] <= y more.
 
 import (
-	"cpsl/internal/problem"
 	"cpsl/internal/problem/extend"
 	"cpsl/reformulate/internal/build"
 )
-
-var unitInterval = problem.Polyline([]float64{0, 1}, []float64{0, 0}, []float64{-infinity, 0, infinity})
 
 func (w *writer) writePiecewise() {
 	out := w.out
@@ -31,11 +27,6 @@ func (w *writer) writePiecewise() {
 		}
 		w.addScaled(a, 1)
 		extend.Row(out, d.Xs[0]-a.constant, d.Xs[0]-a.constant)
-		if d.Xs[0] == a.constant {
-			w.leading = append(w.leading, problem.ConvexTerm{
-				Row: problem.Objective, Curve: unitInterval, Weight: 1, Cols: []int32{firstFill[i]}, Coefs: []float64{1}, Origin: d.Origin,
-			})
-		}
 	}
 	w.name(&out.Variables, ".fill", pieces)
 	w.name(&out.Constraints, ".argument", wholes)
@@ -51,6 +42,17 @@ func (w *writer) writePiecewise() {
 		extend.Row(out, d.Ys[0], d.Ys[0])
 	}
 	w.name(&out.Constraints, ".value", wholes)
+
+	var switched []build.Source
+	for i := range w.run {
+		if y, found := w.binaries[w.run[i].Col]; found {
+			out.Rows.Add(firstFill[i], 1)
+			out.Rows.Add(y, -1)
+			extend.Row(out, -infinity, 0)
+			switched = append(switched, wholes[i])
+		}
+	}
+	w.name(&out.Constraints, ".on", switched)
 
 	var before []int32 // by kink: the fill on its left
 	firstPassed := int32(out.NumCols())

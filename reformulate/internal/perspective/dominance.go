@@ -63,7 +63,7 @@ func (d *dominance) prove(term *problem.ConvexTerm) Verdict {
 	best := d.search(term, problem.None)
 	if len(d.binaries) == 0 {
 		if best.obstacle == derivation.NoObstacle || best.obstacle == derivation.NotTied {
-			return Verdict{binary: problem.None, obstacle: derivation.NoBinary, row: problem.None, col: problem.None}
+			return Unproved()
 		}
 		return best
 	}

@@ -39,11 +39,18 @@ func Binaries(verdicts []Verdict) []int32 {
 
 // ProveAll returns a verdict for each term. Most models need one sweep and the declared bounds, so it
 // turns to more sweeps, and then to implied bounds, only while terms are left.
-func ProveAll(p *problem.Problem) []Verdict {
-	verdicts := make([]Verdict, len(p.Convex))
-	open := make([]int, len(p.Convex))
+func ProveAll(p *problem.Problem) []Verdict { return ProveFirst(p, len(p.Convex)) }
+
+// Unproved returns the verdict for a term that no binary is tied to.
+func Unproved() Verdict {
+	return Verdict{obstacle: derivation.NoBinary, binary: problem.None, row: problem.None, col: problem.None}
+}
+
+// ProveFirst is ProveAll for the first terms.
+func ProveFirst(p *problem.Problem, count int) []Verdict {
+	verdicts, open := make([]Verdict, count), make([]int, count)
 	for k := range verdicts {
-		verdicts[k], open[k] = Verdict{obstacle: derivation.NoBinary, binary: problem.None, row: problem.None, col: problem.None}, k
+		verdicts[k], open[k] = Unproved(), k
 	}
 	if len(open) == 0 || !slices.Contains(p.Integer, true) {
 		return verdicts
