@@ -161,11 +161,20 @@ func (v *view) excess(b *box, s side) room {
 		_, most := b.termRange(&term)
 		r.widen(most)
 	}
-	r.widen(v.largestDeviation(b, s.row))
+	r.widen(v.largestDeviation(s.row, b.size))
 	return r
 }
 
-func (v *view) largestDeviation(b *box, row int) float64 {
+// size returns the most that |x| can be. None stands for the constant 1.
+func (b *box) size(col int32) float64 {
+	if col == problem.None {
+		return 1
+	}
+	return max(b.upper[col], -b.lower[col])
+}
+
+// largestDeviation returns the most by which a row can deviate, given the sizes of the columns.
+func (v *view) largestDeviation(row int, sizeOf func(col int32) float64) float64 {
 	total, set := 0.0, 0
 	for _, term := range v.deviationsOf(row) {
 		for int(term.Entry) >= v.Uncertainties[set].First+v.Uncertainties[set].Len {
@@ -175,10 +184,9 @@ func (v *view) largestDeviation(b *box, row int) float64 {
 		if u := &v.Uncertainties[set]; !u.Box {
 			size *= u.Radius
 		}
-		if term.Col != problem.None && size != 0 {
-			size *= max(b.upper[term.Col], -b.lower[term.Col])
+		if size != 0 {
+			total += size * sizeOf(term.Col)
 		}
-		total += size
 	}
 	return total * (1 + curveError)
 }

@@ -35,7 +35,7 @@ func removeFixedAndIdle(e *editor) {
 		case e.has(col, isDefined):
 		case lower == upper && finite(lower):
 			fixed, shifts = append(fixed, col), shifts || lower != 0
-		case lower != e.Lower[col] || upper != e.Upper[col] && (e.Upper[col] < inf || e.Integer[col]):
+		case lower != e.Lower[col] || upper != e.Upper[col] && (e.Upper[col] < inf || e.Integer[col] || upper <= 0):
 			e.keepHelpfulBounds(col)
 		}
 	}
@@ -68,6 +68,12 @@ func (e *editor) keepHelpfulBounds(col int32) {
 		helps := old < inf && old > looseBound*max(math.Abs(reach), 1)
 		if e.Integer[col] {
 			helps = reach < old && (old < inf || math.Abs(reach) <= widestInteger)
+		}
+		if !helps && reach <= 0 && old > 0 && e.has(col, inTerm|deviates) {
+			// The proofs of the perspective and the counterpart rest on signs.
+			e.next.setReach(col, direction, 0)
+			e.noteCol("Tightened the bounds of %s.", col)
+			e.essential = true
 		}
 		if helps {
 			e.keep(col, direction)

@@ -19,9 +19,19 @@ type reduction func(*editor)
 // The reductions, in their order.
 var reductions = []reduction{
 	mergeTerms,
+	complementBinaries,
 	divideRows,
+	removeDuplicateRows,
+	substituteNames,
 	removeFixedAndIdle,
+	relaxEqualities,
+	deriveLinks,
+	removeRowsThatLinksImply,
 	tightenCoefficients,
+	removeSentinels,
+	relaxChoices,
+	relaxIntegrality,
+	mergeBlocks,
 }
 
 const (

@@ -133,20 +133,24 @@ func (g *propagation) objective(cutoff float64) {
 	if g.kind(problem.Objective)&opaqueRow != 0 {
 		return
 	}
-	var cols []int32
-	var coefs []float64
-	for col, cost := range g.Cost {
+	cols, coefs, r := g.objectiveSlack(g.box, cutoff)
+	g.side(side{problem.Objective, 1, cutoff}, cols, coefs, r)
+}
+
+// objectiveSlack returns the objective's linear terms, and the most by which it can be under the cutoff.
+func (v *view) objectiveSlack(b *box, cutoff float64) (cols []int32, coefs []float64, r room) {
+	for col, cost := range v.Cost {
 		if cost != 0 {
 			cols, coefs = append(cols, int32(col)), append(coefs, cost)
 		}
 	}
-	r := g.room(cols, coefs, 1, cutoff)
-	r.widen(-g.Offset)
-	for _, term := range g.termsOf(problem.Objective) {
-		least, _ := g.termRange(&term)
+	r = b.room(cols, coefs, 1, cutoff)
+	r.widen(-v.Offset)
+	for _, term := range v.termsOf(problem.Objective) {
+		least, _ := b.termRange(&term)
 		r.widen(-least)
 	}
-	g.side(side{problem.Objective, 1, cutoff}, cols, coefs, r)
+	return cols, coefs, r
 }
 
 // side bounds each term of a side that has the slack r.

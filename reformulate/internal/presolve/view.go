@@ -260,9 +260,13 @@ func (v *view) termsOf(row int) []problem.ConvexTerm {
 	if v.kind(row)&convexRow == 0 {
 		return nil
 	}
-	from := sort.Search(len(v.Convex), func(k int) bool { return int(v.Convex[k].Row) >= row })
-	to := sort.Search(len(v.Convex), func(k int) bool { return int(v.Convex[k].Row) > row })
+	from, to := v.termSpan(row)
 	return v.Convex[from:to]
+}
+
+func (v *view) termSpan(row int) (from, to int) {
+	return sort.Search(len(v.Convex), func(k int) bool { return int(v.Convex[k].Row) >= row }),
+		sort.Search(len(v.Convex), func(k int) bool { return int(v.Convex[k].Row) > row })
 }
 
 // deviationsOf returns the uncertain terms of a row.
@@ -270,7 +274,11 @@ func (v *view) deviationsOf(row int) []problem.Term {
 	if v.kind(row)&uncertainRow == 0 {
 		return nil
 	}
-	return v.UncertainRows[sort.Search(len(v.UncertainRows), func(k int) bool { return int(v.UncertainRows[k].Row) >= row })].Terms
+	return v.uncertainRow(row).Terms
+}
+
+func (v *view) uncertainRow(row int) *problem.UncertainRow {
+	return &v.UncertainRows[sort.Search(len(v.UncertainRows), func(k int) bool { return int(v.UncertainRows[k].Row) >= row })]
 }
 
 // familyOf returns the family of a column.

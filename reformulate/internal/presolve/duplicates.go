@@ -1,0 +1,89 @@
+package presolve
+
+// Duplicate rows. Of two rows that are multiples of each other one goes, and the other takes the tighter limits.
+// So a <= and a >= of one sum become an equality. Uncertain rows have to be equal in all but their limit.
+
+import (
+	"math"
+	"slices"
+
+	"cpsl/internal/problem"
+)
+
+func removeDuplicateRows(e *editor) {
+	first := map[uint64]int32{}
+	for row := range e.otherRows() {
+		cols, coefs := e.Rows.Row(row)
+		if len(cols) < 2 || e.kind(row)&convexRow != 0 {
+			continue
+		}
+		if len(cols) == 2 {
+			if e.cols[cols[0]].pairs < 2 || e.cols[cols[1]].pairs < 2 {
+				continue
+			}
+			if x, y, factor := e.variableBound(row, cols, coefs); factor >= 1 && e.gate(x) == y {
+				e.dropDuplicate(row)
+				continue
+			}
+		}
+		lead := leadOf(cols, coefs)
+		hash := hashSum(cols, coefs, lead)
+		earlier, seen := first[hash]
+		if !seen {
+			first[hash] = int32(row)
+			continue
+		}
+		otherCols, otherCoefs := e.Rows.Row(int(earlier))
+		otherLead := leadOf(otherCols, otherCoefs)
+		if parallel(cols, coefs, lead, otherCols, otherCoefs, otherLead) && e.absorb(int(earlier), otherLead, row, lead) {
+			e.dropDuplicate(row)
+		}
+	}
+}
+
+func (e *editor) dropDuplicate(row int) {
+	e.dropRow(row)
+	e.noteRow("Removed rows that repeat others: %s.", row)
+	cols, _ := e.Rows.Row(row)
+	e.essential = e.essential || slices.ContainsFunc(cols, func(col int32) bool { return !e.Integer[col] })
+}
+
+// absorb gives a row the limits of a parallel one too, if that takes no rounding.
+func (e *editor) absorb(row int, lead float64, other int, otherLead float64) bool {
+	lower, upper := e.limits(row)
+	otherLower, otherUpper := e.RowLower[other], e.RowUpper[other]
+	if e.kind(row)|e.kind(other) != 0 {
+		if lead != otherLead || (lower == -inf) != (otherLower == -inf) || (upper == inf) != (otherUpper == inf) || !e.deviateAlike(row, other) {
+			return false
+		}
+	}
+	if lead*otherLead < 0 {
+		otherLower, otherUpper = -otherUpper, -otherLower
+	}
+	size, otherSize := math.Abs(lead), math.Abs(otherLead)
+	// tighter returns the lower of two upper limits, in the row's scale.
+	tighter := func(limit, otherLimit float64) (float64, bool) {
+		if size == otherSize || otherLimit == inf {
+			return min(limit, otherLimit), true
+		}
+		least, most := divDown(-mulUp(-otherLimit, size), otherSize), divUp(mulUp(otherLimit, size), otherSize)
+		return min(limit, least), limit <= least || least == most
+	}
+	newUpper, exactUpper := tighter(upper, otherUpper)
+	negatedLower, exactLower := tighter(-lower, -otherLower)
+	if !exactUpper || !exactLower || -negatedLower > newUpper || e.kind(row) != 0 && -negatedLower == newUpper {
+		return false
+	}
+	if -negatedLower != lower || newUpper != upper {
+		e.setLimits(row, -negatedLower, newUpper)
+	}
+	return true
+}
+
+func (v *view) deviateAlike(row, other int) bool {
+	if v.kind(row) != v.kind(other) {
+		return false
+	}
+	a, b := v.uncertainRow(row), v.uncertainRow(other)
+	return (a.Budget == b.Budget || math.IsNaN(a.Budget) && math.IsNaN(b.Budget)) && slices.Equal[[]problem.Term](a.Terms, b.Terms)
+}
