@@ -15,6 +15,8 @@ import (
 const (
 	relativeNoise = 1e-12 // of the terms that are not whole numbers
 	absoluteNoise = 1e-9
+	// largestRounding is the most by which a row may fail and still count as holding, however large its terms.
+	largestRounding = 1e-5
 	// curveError is more than the relative error in the value of a curve, or in a long sum of positive terms.
 	curveError = 1e-9
 )

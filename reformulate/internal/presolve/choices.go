@@ -64,15 +64,7 @@ func removeSentinels(e *editor) {
 		if len(cols) < 2 || e.RowLower[row] == 0 && e.RowUpper[row] == inf || e.RowUpper[row] == 0 && e.RowLower[row] == -inf {
 			continue
 		}
-		least, most := inf, -inf
-		for _, col := range cols {
-			if cost := e.Cost[col]; cost > most {
-				most, least = cost, min(least, cost)
-			} else if cost < least {
-				least = cost
-			}
-		}
-		if most <= 0 || most <= sentinelCost*least && most <= affordable {
+		if !e.hasSentinel(cols, affordable) {
 			continue
 		}
 		is, optional := e.choice(row)
@@ -100,6 +92,21 @@ func removeSentinels(e *editor) {
 			}
 		}
 	}
+}
+
+// hasSentinel reports whether some cost is over a limit, or stands out from another that is not 0.
+func (v *view) hasSentinel(cols []int32, limit float64) bool {
+	most := 0.0
+	for _, col := range cols {
+		cost := v.Cost[col]
+		if cost > most {
+			most = cost
+		}
+		if reach := sentinelCost * math.Abs(cost); reach < limit && cost != 0 {
+			limit = reach
+		}
+	}
+	return most > limit
 }
 
 // option is a column of a choice.

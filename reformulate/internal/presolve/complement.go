@@ -50,7 +50,8 @@ func complementBinaries(e *editor) {
 		if swamping == nil {
 			swamping = e.swamping(closed)
 		}
-		if !swamping[col] && !swamps(e.Cost[col], 1, e.Offset) && math.Abs(e.Cost[col]) <= dwarfing*dwarfing {
+		// A large penalty would become the difference of two large numbers.
+		if !swamping[col] && !swamps(e.Cost[col], 1, e.Offset) && e.Cost[col] <= dwarfing {
 			e.replace(col, []int32{col}, []float64{-1}, 1)
 			e.noteCol("Replaced binaries that forbid at 1 by their complements: %s.", col)
 			e.essential = true

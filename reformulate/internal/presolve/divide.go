@@ -9,9 +9,6 @@ import "math"
 // largestQuotient is the largest coefficient that dividing by a fraction may make.
 const largestQuotient = 1e6
 
-// largestRounding is the most that a limit may be short of a whole number and still count as that.
-const largestRounding = 1e-5
-
 func divideRows(e *editor) {
 	for row := range e.otherRows() {
 		cols, coefs := e.Rows.Row(row)
@@ -24,8 +21,12 @@ func divideRows(e *editor) {
 		case divisor == 0:
 			continue
 		case integer:
-			lower, upper = -roundDown(-lower, divisor), roundDown(upper, divisor)
-			if lower > upper {
+			fewest, sureBelow := roundDown(-lower, divisor)
+			most, sureAbove := roundDown(upper, divisor)
+			if !sureBelow || !sureAbove {
+				continue
+			}
+			if lower, upper = -fewest, most; lower > upper {
 				if clearlyBetween(e.RowLower[row], e.RowUpper[row], upper*divisor, lower*divisor) {
 					e.conflict = &conflict{row}
 					return
@@ -79,16 +80,17 @@ func (e *editor) commonFactor(cols []int32, coefs []float64) (divisor float64, i
 	return divisor, integer
 }
 
-// roundDown returns the most multiples of the divisor that fit under a limit, noise forgiven.
-func roundDown(limit, divisor float64) float64 {
-	quotient := divUp(limit, divisor)
-	if !finite(limit) || whole(limit) && whole(divisor) {
-		return math.Floor(divDown(limit, divisor))
+// roundDown returns the most multiples of the divisor that fit under a limit, one more if that fails by a rounding
+// alone. It is not sure if one more fails by no more than noise.
+func roundDown(limit, divisor float64) (multiples float64, sure bool) {
+	if multiples = math.Floor(divDown(limit, divisor)); !finite(limit) || whole(limit) && whole(divisor) {
+		return multiples, true
 	}
-	if nearest := math.Round(quotient); nearest-quotient <= min(absoluteNoise+relativeNoise*math.Abs(quotient), largestRounding) {
-		return nearest
+	missing := math.FMA(multiples+1, divisor, -limit)
+	if missing <= min(absoluteNoise*min(divisor, 1)+ulps*math.Abs(limit), largestRounding) {
+		return multiples + 1, true
 	}
-	return math.Floor(quotient)
+	return multiples, missing > absoluteNoise+relativeNoise*math.Abs(limit)
 }
 
 // clearlyBetween reports whether the interval from lower to upper misses both below and above by more than noise.

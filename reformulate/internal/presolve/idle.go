@@ -1,8 +1,7 @@
 package presolve
 
 // Fixed columns and idle rows. A column whose known bounds meet is replaced by its value. A side that holds all
-// over the known box goes, and the known bounds that this rests on are handed on in its place. A row with one
-// entry becomes a bound.
+// over the known box goes, and the known bounds that this rests on are handed on in its place.
 
 import (
 	"math"
@@ -84,10 +83,7 @@ func (e *editor) keepHelpfulBounds(col int32) {
 }
 
 func (e *editor) removeIdleSides(row int) {
-	cols, coefs := e.Rows.Row(row)
-	if len(cols) == 1 && e.kind(row) == 0 && !e.Integer[cols[0]] && e.makeBound(row, cols[0], coefs[0]) {
-		return
-	}
+	cols, _ := e.Rows.Row(row)
 	var idle []side
 	for _, s := range e.sides(row) {
 		if !s.exists() {
@@ -146,25 +142,3 @@ func (e *editor) keepBoundsOf(s side) {
 	}
 }
 
-// makeBound replaces the row of one continuous column by bounds, unless they would cross its others.
-func (e *editor) makeBound(row int, col int32, coef float64) bool {
-	lower, upper := e.RowLower[row], e.RowUpper[row]
-	if coef < 0 {
-		lower, upper, coef = -upper, -lower, -coef
-	}
-	lower, upper = divDown(lower, coef), divUp(upper, coef)
-	if known := e.known(); max(lower, known.lower[col], e.next.lower[col]) > min(upper, known.upper[col], e.next.upper[col]) {
-		return false
-	}
-	if lower > e.next.lower[col] {
-		e.next.setLower(col, lower)
-	}
-	// A link says as much, and leaves this bound behind if it goes too.
-	if upper < e.next.upper[col] && (e.link(col) < 0 || upper < 1) {
-		e.next.setUpper(col, upper)
-	}
-	e.dropRow(row)
-	e.noteRow("Made bounds of rows with one variable: %s.", row)
-	e.essential = e.essential || e.has(col, inTerm|opaque)
-	return true
-}

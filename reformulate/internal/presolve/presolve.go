@@ -18,6 +18,7 @@ type reduction func(*editor)
 
 // The reductions, in their order.
 var reductions = []reduction{
+	singletonRowsToBounds,
 	mergeTerms,
 	complementBinaries,
 	divideRows,

@@ -56,8 +56,10 @@ func (g *propagation) run(cutoff float64) {
 	}
 	for col, integer := range g.Integer {
 		if integer && !(whole(g.lower[col]) && whole(g.upper[col])) {
-			g.limit(int32(col), 1, roundDown(g.upper[col], 1))
-			g.limit(int32(col), -1, roundDown(-g.lower[col], 1))
+			for _, direction := range [2]float64{1, -1} {
+				reach, _ := roundDown(g.reach(int32(col), direction), 1)
+				g.limit(int32(col), direction, reach)
+			}
 		}
 	}
 	movable := g.movableColumns()

@@ -178,7 +178,7 @@ func (c *census) standsOut(n naming) bool {
 	free := c.Lower[n.col] == -inf && c.Upper[n.col] == inf
 	ownSign := c.signs[directionIndex(n.coef)] == 1
 	ownFamily := cost == 0 && c.inSmallest == 1 && c.familyOf(n.col).First == c.smallest
-	ofInteger := len(cols) == 2 && c.Integer[cols[1-n.k]]
+	ofInteger := len(cols) == 2 && c.Integer[cols[1-n.k]] && c.familyOf(cols[0]) != c.familyOf(cols[1])
 	// A penalty that a bound holds at 0 would become the difference of large costs.
 	return (free || ownSign || ownFamily || ofInteger) && (cost == 0 || c.implies(n, -cost))
 }
