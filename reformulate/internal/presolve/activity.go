@@ -76,6 +76,45 @@ func (b *box) setReach(col int32, direction, reach float64) {
 	}
 }
 
+// outline is a quick look at the linear terms of a row, in plain arithmetic. It may only rule work out.
+type outline struct {
+	least, most float64 // of their sum
+	widest      float64 // the largest range of a term
+	size        float64 // what the errors of least and most are relative to
+}
+
+// outlineError is more than the relative error of an outline.
+const outlineError = 1e-10
+
+func (b *box) outline(cols []int32, coefs []float64) outline {
+	var least, most, widest, size float64
+	lower, upper := b.lower, b.upper[:len(b.lower)]
+	for k, coef := range coefs[:len(cols)] {
+		from, to := coef*lower[cols[k]], coef*upper[cols[k]]
+		if coef < 0 {
+			from, to = to, from
+		}
+		least, most = least+from, most+to
+		if to-from > widest {
+			widest = to - from
+		}
+		if term := math.Abs(from) + math.Abs(to); term <= math.MaxFloat64 {
+			size += term
+		}
+	}
+	return outline{least, most, widest, size}
+}
+
+// slack and excess are those of a side's linear terms.
+func (o outline) slack(s side) float64 {
+	if s.sign > 0 {
+		return s.limit - o.least
+	}
+	return s.limit + o.most
+}
+
+func (o outline) excess(s side) float64 { return o.slack(side{sign: -s.sign, limit: -s.limit}) }
+
 // room is a limit less the least value of some terms.
 type room struct {
 	sum                // without the unbounded terms

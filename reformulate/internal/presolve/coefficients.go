@@ -35,6 +35,9 @@ func (e *editor) tightenRow(row int) {
 	}
 	known := e.known()
 	cols, coefs := e.Rows.Row(row)
+	if !slices.ContainsFunc(cols, func(col int32) bool { return e.Integer[col] }) {
+		return
+	}
 	largest, smallestContinuous := 0.0, inf
 	for k, col := range cols {
 		if size := math.Abs(coefs[k]); !e.Integer[col] {
@@ -43,7 +46,7 @@ func (e *editor) tightenRow(row int) {
 			largest = max(largest, size)
 		}
 	}
-	if largest == 0 {
+	if o := known.outline(cols, coefs); o.excess(s)-outlineError*o.size >= (1-worthwhileGain)*largest && e.kind(row) == 0 {
 		return
 	}
 	excess := e.excess(known, s)

@@ -133,9 +133,10 @@ func (v *view) demandsOn(movable *columnSet, b *box) *demands {
 	return d
 }
 
-func (g *propagation) dualBounds(movable *columnSet) {
+// dualBounds reports whether its bounds may lower what some row asks of another column.
+func (g *propagation) dualBounds(movable *columnSet) (more bool) {
 	if len(movable.members) == 0 {
-		return
+		return false
 	}
 	d := g.demandsOn(movable, g.box)
 	for at, col := range movable.members {
@@ -149,9 +150,12 @@ func (g *propagation) dualBounds(movable *columnSet) {
 			asked = [2]float64{value, -value}
 		}
 		for k, direction := range [2]float64{1, -1} {
-			if finite(max(asked[k], -g.reach(col, -direction))) && g.limit(col, direction, asked[k]) && g.record {
-				g.clamps = append(g.clamps, clamp{col, direction, g.reach(col, direction)})
+			if finite(max(asked[k], -g.reach(col, -direction))) && g.limit(col, direction, asked[k]) {
+				if more = more || g.locks(col, direction) > 0; g.record {
+					g.clamps = append(g.clamps, clamp{col, direction, g.reach(col, direction)})
+				}
 			}
 		}
 	}
+	return more
 }

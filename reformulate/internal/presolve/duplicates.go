@@ -12,9 +12,10 @@ import (
 
 func removeDuplicateRows(e *editor) {
 	first := map[uint64]int32{}
+	alone := func(col int32) bool { return e.cols[col].rows == 1 || e.cols[col].rows == 2 && e.link(col) >= 0 }
 	for row := range e.otherRows() {
 		cols, coefs := e.Rows.Row(row)
-		if len(cols) < 2 || e.kind(row)&convexRow != 0 {
+		if len(cols) < 2 || e.kind(row)&convexRow != 0 || len(cols) > 2 && slices.ContainsFunc(cols, alone) {
 			continue
 		}
 		if len(cols) == 2 {
@@ -26,8 +27,7 @@ func removeDuplicateRows(e *editor) {
 				continue
 			}
 		}
-		lead := leadOf(cols, coefs)
-		hash := hashSum(cols, coefs, lead)
+		hash, lead := hashSum(cols, coefs)
 		earlier, seen := first[hash]
 		if !seen {
 			first[hash] = int32(row)

@@ -83,13 +83,21 @@ func (e *editor) keepHelpfulBounds(col int32) {
 }
 
 func (e *editor) removeIdleSides(row int) {
-	cols, _ := e.Rows.Row(row)
-	var idle []side
+	cols, coefs := e.Rows.Row(row)
+	o := e.known().outline(cols, coefs)
+	holds := func(s side) bool {
+		if o.excess(s) > outlineError*o.size+largestRounding && e.kind(row)&convexRow == 0 {
+			return false
+		}
+		excess := e.excess(e.known(), s)
+		return excess.spent() || excess.nearlySpent() && e.kind(row) == 0 && e.allFixed(cols)
+	}
+	idle := make([]side, 0, 2)
 	for _, s := range e.sides(row) {
 		if !s.exists() {
 			continue
 		}
-		if excess := e.excess(e.known(), s); excess.spent() || excess.nearlySpent() && e.kind(row) == 0 && e.allFixed(cols) {
+		if holds(s) {
 			idle = append(idle, s)
 		} else if e.RowLower[row] == e.RowUpper[row] {
 			return

@@ -131,23 +131,22 @@ func (r *Result) Forward(x []float64) []float64 {
 // Notes returns sentences that say what was done.
 func (r *Result) Notes() []string { return r.notes.sentences() }
 
-// infeasible returns the columns of p under the one row 0 >= 1, which is named after the row of reduced that
-// cannot hold. With its columns, the problem still splits as p does.
+// infeasible returns p with the row 0 >= 1, which is named after the row of reduced that cannot hold. The rest
+// stays, so that the problem is explained and split as p is.
 func infeasible(p, reduced *problem.Problem, c *conflict) *Result {
-	out := *p
-	out.Cost, out.Offset = make([]float64, p.NumCols()), 0
-	out.Convex, out.UncertainRows = nil, nil
-	out.Rows, out.RowLower, out.RowUpper = problem.Matrix{Start: []int{0, 0}}, []float64{1}, []float64{inf}
-	row := problem.Family{Name: reduced.RowLabel(c.row), Len: 1, Derived: true}
-	sentence := "No point is feasible: the other rows and the bounds leave no room for %s."
-	if c.row == problem.Objective {
-		sentence = "No point has %s under the cutoff."
-	} else {
+	row := problem.Family{Name: reduced.RowLabel(c.row), First: p.NumRows(), Len: 1, Derived: true}
+	sentence := "No point has %s under the cutoff."
+	if c.row != problem.Objective {
 		family, _ := reduced.Constraints.Find(c.row)
-		row.Origin = family.Origin
+		row.Origin, sentence = family.Origin, "No point is feasible: the other rows and the bounds leave no room for %s."
 	}
-	out.Constraints = problem.Families{row}
+	out := *p
 	r := &Result{Problem: &out}
-	r.notes.count(sentence, out.Constraints, 0)
+	r.notes.count(sentence, problem.Families{row}, row.First)
+	row.Name += ".infeasible"
+	out.Constraints = append(slices.Clip(p.Constraints), row)
+	out.Rows.Start = slices.Clip(p.Rows.Start)
+	out.Rows.EndRow()
+	out.RowLower, out.RowUpper = append(slices.Clip(p.RowLower), 1), append(slices.Clip(p.RowUpper), inf)
 	return r
 }

@@ -62,17 +62,19 @@ func (g *propagation) run(cutoff float64) {
 			}
 		}
 	}
-	movable := g.movableColumns()
+	movable, primal := g.movableColumns(), true
 	for sweep := range maxSweeps {
-		g.changed = false
-		if cutoff < inf {
-			g.objective(cutoff)
+		// A dual bound leaves room in each row that it could narrow, so only primal ones call for another sweep.
+		if primal {
+			if g.changed = false; cutoff < inf {
+				g.objective(cutoff)
+			}
+			if g.sweep(sweep%2 == 1); g.conflict != nil {
+				return
+			}
+			primal = g.changed
 		}
-		g.sweep(sweep%2 == 1)
-		if g.conflict != nil {
-			return
-		}
-		if g.dualBounds(movable); !g.changed {
+		if more := g.dualBounds(movable); !primal && !more {
 			break
 		}
 	}
@@ -92,8 +94,10 @@ func (g *propagation) sweep(backwards bool) {
 			}
 		}
 	}
-	for _, row := range g.tightLinks(g.box) {
-		g.row(int(row))
+	if g.changed {
+		for _, row := range g.tightLinks(g.box) {
+			g.row(int(row))
+		}
 	}
 	for _, cone := range g.Cones {
 		g.cone(cone)
@@ -124,8 +128,11 @@ func (g *propagation) row(row int) {
 		return
 	}
 	cols, coefs := g.Rows.Row(row)
+	o := g.outline(cols, coefs)
 	for _, s := range g.sides(row) {
-		if s.exists() {
+		// A term that fits into the slack with its whole range is not bounded by it.
+		fits := o.widest <= o.slack(s) && o.widest < inf && outlineError*o.size <= o.widest
+		if s.exists() && (!fits || g.kind(row)&convexRow != 0) {
 			g.side(s, cols, coefs, g.slack(g.box, s))
 		}
 	}

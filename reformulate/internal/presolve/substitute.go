@@ -66,7 +66,7 @@ func (v *view) findName(row int) (best naming, found bool) {
 	for k, col := range cols {
 		use := v.cols[col]
 		if use.rows > 2 && (len(cols) > 2 || use.rows == many) || use.role&(inTerm|opaque|pinned) != 0 || v.link(col) >= 0 ||
-			found && use.rows >= v.cols[best.col].rows || inequality && use.role&deviates != 0 {
+			found && use.rows >= v.cols[best.col].rows || inequality && (use.role&deviates != 0 || v.locks(col, s.sign*coefs[k]) != 1) {
 			continue
 		}
 		if c == nil {
@@ -134,18 +134,11 @@ func (c *census) implies(n naming, direction float64) bool {
 	return divUp(c.slacks[at].leaves(coef, b.end(n.col, coef)), math.Abs(coef)) <= b.reach(n.col, direction)
 }
 
-func (v *view) locks(col int32, direction float64) uint8 {
-	if direction > 0 {
-		return v.cols[col].upLocks
-	}
-	return v.cols[col].downLocks
-}
-
-// holdsBack reports whether the column can always move until the side is tight, at no cost.
+// holdsBack reports whether the column, which no other side locks that way, can always move until the side is tight, at no cost.
 func (c *census) holdsBack(n naming, s side) bool {
 	wanted := math.Copysign(1, s.sign*n.coef)
 	cost, alone := c.Cost[n.col], c.cols[n.col].rows == 1
-	if c.locks(n.col, wanted) != 1 || cost*wanted > 0 {
+	if cost*wanted > 0 {
 		return false
 	}
 	cols, coefs := c.Rows.Row(n.row)

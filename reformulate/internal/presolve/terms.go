@@ -23,11 +23,11 @@ func mergeTerms(e *editor) {
 		if len(term.Cols) == 0 {
 			continue
 		}
-		lead := leadOf(term.Cols, term.Coefs)
+		hash, lead := hashSum(term.Cols, term.Coefs)
 		if !term.Curve.IsSquare() {
-			lead = 1
+			hash, lead = mix(hash, math.Float64bits(lead)), 1
 		}
-		id := key{term.Row, term.Curve, mix(hashSum(term.Cols, term.Coefs, lead), math.Float64bits(term.Constant/lead+0))}
+		id := key{term.Row, term.Curve, mix(hash, math.Float64bits(term.Constant/lead+0))}
 		earlier, seen := first[id]
 		if !seen {
 			first[id] = k
@@ -53,20 +53,31 @@ func leadOf(cols []int32, coefs []float64) float64 {
 	return coefs[slices.Index(cols, slices.Min(cols))]
 }
 
+// golden is 2⁶⁴ over the golden ratio.
+const golden = 0x9e3779b97f4a7c15
+
 // mix hashes two numbers, with the finaliser of SplitMix64.
 func mix(a, b uint64) uint64 {
-	h := a*0x9e3779b97f4a7c15 + b
+	h := a*golden + b
 	h = (h ^ h>>30) * 0xbf58476d1ce4e5b9
 	h = (h ^ h>>27) * 0x94d049bb133111eb
 	return h ^ h>>31
 }
 
-// hashSum hashes a sum divided by lead, whatever the order of its entries.
-func hashSum(cols []int32, coefs []float64, lead float64) (hash uint64) {
+// hashSum returns a hash that the multiples of a sum share, whatever the order of their entries, and the sum's lead:
+// the coefficient of its first column. The sum is not empty.
+func hashSum(cols []int32, coefs []float64) (hash uint64, lead float64) {
+	first, last := 0, 0
 	for k, col := range cols {
-		hash += mix(uint64(col), math.Float64bits(coefs[k]/lead))
+		if col < cols[first] {
+			first = k
+		} else if col > cols[last] {
+			last = k
+		}
+		spread := uint64(col+1) * golden
+		hash += spread ^ spread>>29
 	}
-	return hash
+	return mix(hash, math.Float64bits(coefs[last]/coefs[first])), coefs[first]
 }
 
 // sameProduct reports whether a·b = c·d exactly.

@@ -217,6 +217,13 @@ func (v *view) kind(row int) rowKind {
 
 func (v *view) has(col int32, r role) bool { return v.cols[col].role&r != 0 }
 
+func (v *view) locks(col int32, direction float64) uint8 {
+	if direction > 0 {
+		return v.cols[col].upLocks
+	}
+	return v.cols[col].downLocks
+}
+
 // isLinear reports whether a column appears in nothing but the linear parts of rows and the objective.
 func (v *view) isLinear(col int32) bool { return !v.has(col, inTerm|deviates|opaque) }
 
