@@ -202,7 +202,7 @@ func (b *builder) rows() {
 		out.Constraints = append(out.Constraints, added.family)
 		for row := range added.rows.Len() {
 			cols, coefs := added.rows.Row(row)
-			appendRow(cols, coefs, -inf, 0)
+			appendRow(cols, coefs, -inf, added.limits[row])
 		}
 	}
 }

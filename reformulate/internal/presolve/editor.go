@@ -51,10 +51,11 @@ func (r *replacements) stays(k int) bool {
 	return len(cols) == 1 && cols[0] == r.cols[k]
 }
 
-// addedRows is a family of rows that have the upper limit 0.
+// addedRows is a family of rows with upper limits.
 type addedRows struct {
 	family problem.Family
 	rows   problem.Matrix
+	limits []float64
 }
 
 func newEditor(v *view) *editor { return &editor{view: v, next: declared(v.Problem)} }

@@ -149,4 +149,3 @@ func (e *editor) keepBoundsOf(s side) {
 		}
 	}
 }
-

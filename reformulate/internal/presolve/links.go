@@ -54,9 +54,13 @@ type capacityRow struct {
 	size   float64
 }
 
-// capacityRows returns those sides, and the variable bounds, which are not among them.
+// capacityRows returns those sides whose supply is a binary or has a variable bound, and the variable bounds,
+// which are not among them.
 func (v *view) capacityRows() (rows []capacityRow, bounds *variableBounds) {
 	bounds = &variableBounds{view: v}
+	if v.hasNoCapacities {
+		return nil, bounds
+	}
 	for row := range v.otherRows() {
 		cols, coefs := v.Rows.Row(row)
 		if len(cols) == 2 {
@@ -85,6 +89,8 @@ func (v *view) capacityRows() (rows []capacityRow, bounds *variableBounds) {
 			}
 		}
 	}
+	rows = slices.DeleteFunc(rows, func(c capacityRow) bool { gate, _ := bounds.limitOf(c); return gate == problem.None })
+	v.hasNoCapacities = len(rows) == 0
 	return rows, bounds
 }
 
@@ -94,7 +100,7 @@ func (b *variableBounds) limitOf(c capacityRow) (gate int32, capacity float64) {
 		return c.supply, c.size
 	}
 	bound := b.of(c.supply)
-	return bound.gate, c.size * bound.factor
+	return bound.gate, mulUp(c.size, bound.factor)
 }
 
 func deriveLinks(e *editor) {
@@ -103,7 +109,7 @@ func deriveLinks(e *editor) {
 	for _, c := range rows {
 		gate, capacity := bounds.limitOf(c)
 		cols, coefs := e.Rows.Row(c.row)
-		if gate == problem.None || len(cols) == 2 && gate != c.supply && e.kind(c.row) == 0 {
+		if len(cols) == 2 && gate != c.supply && e.kind(c.row) == 0 {
 			continue
 		}
 		for k, col := range cols {
@@ -120,7 +126,7 @@ func deriveLinks(e *editor) {
 	for len(linked) > 0 {
 		f := e.familyOf(linked[0])
 		count, _ := slices.BinarySearch(linked, int32(f.First+f.Len))
-		added := addedRows{family: keepMembers(problem.Families{*f}, linked[:count])[0]}
+		added := addedRows{family: keepMembers(problem.Families{*f}, linked[:count])[0], limits: make([]float64, count)}
 		added.family.Name, added.family.Derived = e.unusedName(f.Name+".link"), true
 		for _, col := range linked[:count] {
 			bound := bounds.of(col)
@@ -174,7 +180,10 @@ func removeRowsThatLinksImply(e *editor) {
 	var loads []int32
 	for _, c := range rows {
 		gate, capacity := bounds.limitOf(c)
-		if _, oneSided := e.onlySide(c.row); gate == problem.None || !oneSided || !bounds.covers(c, gate, capacity) {
+		if gate != c.supply {
+			capacity = -mulUp(-c.size, bounds.of(c.supply).factor)
+		}
+		if _, oneSided := e.onlySide(c.row); !oneSided || !bounds.covers(c, gate, capacity) {
 			continue
 		}
 		if gate == c.supply {

@@ -33,6 +33,7 @@ var reductions = []reduction{
 	relaxChoices,
 	relaxIntegrality,
 	mergeBlocks,
+	addTotalCapacity,
 }
 
 const (

@@ -22,7 +22,9 @@ type view struct {
 	others []span // the rows that are not in links
 	gates  []int32
 
-	bounds *box // see known
+	// These are found when they are first asked for.
+	bounds          *box // see known
+	hasNoCapacities bool // see capacityRows
 }
 
 // span is the numbers from its first up to, but without, its second.
