@@ -1,7 +1,7 @@
 package presolve
 
-// Binaries that mean closed. The perspective and the subproblem look for binaries that allow something at 1. One
-// that forbids at 1, as in share + closed <= 1, is replaced by 1 minus itself, unless it also allows at 1 elsewhere.
+// Binaries that mean closed. The perspective and the subproblem look for binaries that allow something at 1. If some
+// of a family forbid at 1, as in share + closed <= 1, and none allows, each is replaced by 1 minus itself.
 // What a binary allows or forbids is a continuous column, or a column of a much larger family.
 
 import (
@@ -36,8 +36,17 @@ func complementBinaries(e *editor) {
 			e.vote(s, candidates, votes)
 		}
 	}
+	byFamily := map[*problem.Family]polarity{}
+	for _, y := range e.gates {
+		byFamily[e.familyOf(y)] |= allows
+	}
+	for at, col := range binaries {
+		if votes[at] != 0 {
+			byFamily[e.familyOf(col)] |= votes[at]
+		}
+	}
 	closed := func(col int32) float64 {
-		if at := candidates.find(col); at >= 0 && votes[at] == forbids {
+		if candidates.find(col) >= 0 && byFamily[e.familyOf(col)] == forbids {
 			return 1
 		}
 		return 0
