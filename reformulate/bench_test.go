@@ -112,3 +112,17 @@ func BenchmarkCertificate(b *testing.B) {
 		}
 	})
 }
+
+// BenchmarkQuadraticAssignment has a square for each of 250,000 shares.
+func BenchmarkQuadraticAssignment(b *testing.B) {
+	p := compile(b, `set I = 1..500; set J = 1..500; var open[I] binary; var x[I, J] >= 0;
+		minimize total: sum(i in I) 50 * open[i] + sum(i in I, j in J) (1 + abs(i - j)) * x[i, j]^2;
+		subject to serve[j in J]: sum(i in I) x[i, j] == 1;
+		subject to link[i in I, j in J]: x[i, j] <= open[i];`)
+	b.ReportAllocs()
+	for b.Loop() {
+		if cones := must(b, ConicForm, p).Problem.Cones; len(cones) != 250_000 || cones[len(cones)-1].Y != 499 {
+			b.Fatal("not every square has its perspective")
+		}
+	}
+}

@@ -19,7 +19,7 @@ import (
 	"cpsl/reformulate/internal/lift"
 )
 
-func compile(t *testing.T, source string) *problem.Problem {
+func compile(t testing.TB, source string) *problem.Problem {
 	t.Helper()
 	file, list := lang.Analyze("model.cpsl", []byte(source))
 	if list.Err() != nil {

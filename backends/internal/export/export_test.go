@@ -36,7 +36,12 @@ func load(t testing.TB, path ...string) *compiler.Model {
 	if err != nil {
 		t.Fatal(err)
 	}
-	file, found := lang.Analyze(testenv.Path(t, path...), text)
+	return compile(t, testenv.Path(t, path...), text)
+}
+
+func compile(t testing.TB, path string, text []byte) *compiler.Model {
+	t.Helper()
+	file, found := lang.Analyze(path, text)
 	if err := found.Err(); err != nil {
 		t.Fatal(err)
 	}
@@ -136,7 +141,9 @@ func checkOptimum(t *testing.T, model *problem.Problem, o Options, want solve.Re
 	}
 	minimised := model.UserObjective(model.UserObjective(want.Best))
 	noise, below := 1e-5*max(math.Abs(minimised), 1), 0.0
-	if file.Form == MILP && len(model.Convex)+len(model.Uncertainties) > 0 {
+	if notes := strings.Join(file.Notes, " "); strings.Contains(notes, "NOT proven") && want.X != nil {
+		t.Errorf("%+v: %s", o, notes)
+	} else if strings.Contains(notes, "Tangents stand in") {
 		below = DefaultGap * math.Abs(minimised)
 	}
 	if (want.X != nil) && !(minimised-below-noise <= got.Best && got.Best <= minimised+noise) {
