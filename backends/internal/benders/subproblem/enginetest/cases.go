@@ -100,6 +100,8 @@ type Location struct {
 	Sites, Customers int
 	Uncapacitated    bool
 	Unlinked         bool    // there are no rows share <= open
+	Whole            bool    // the sites are binary, and all points whole
+	Surplus          bool    // a customer may get more than its demand
 	Coverage         float64 // the share of the demand to serve; 0 serves every customer
 	Budget           float64 // of the uncertain demands in the loads
 	// Curves are the costs of each site's load, over its capacity. EqualLoad writes load == where >= would do.
@@ -114,7 +116,7 @@ func (l Location) Case(random *rand.Rand) *Case {
 	capacity, places := make([]float64, l.Sites), make([][2]float64, l.Sites)
 	for i := range l.Sites {
 		capacity[i], places[i] = math.Round(3*total/float64(l.Sites)*(0.5+random.Float64())), [2]float64{random.Float64(), random.Float64()}
-		c.Problem.Integer[c.column(problem.Master, 0, 1, capacity[i])] = true
+		c.Problem.Integer[c.column(problem.Master, 0, 1, capacity[i])] = l.Whole || !l.Unlinked
 	}
 	carry, even := make([][]term, l.Sites), []term{}
 	for i := range int32(l.Sites) {
@@ -155,7 +157,14 @@ func (l Location) Case(random *rand.Rand) *Case {
 				carry[i] = append(carry[i], term{excess, -1})
 			}
 		}
-		c.row(j, map[bool]float64{true: -inf, false: 1}[l.Coverage > 0], 1, serve...)
+		switch {
+		case l.Coverage > 0:
+			c.row(j, -inf, 1, serve...)
+		case l.Surplus:
+			c.row(j, 1, inf, serve...)
+		default:
+			c.row(j, 1, 1, serve...)
+		}
 	}
 	for i := 0; i < l.Sites && !l.Uncapacitated; i++ {
 		c.row(problem.Linking, 0, map[bool]float64{true: 0, false: inf}[l.EqualLoad], carry[i]...)
@@ -164,7 +173,7 @@ func (l Location) Case(random *rand.Rand) *Case {
 		c.row(problem.Linking, l.Coverage*total, inf, cover...)
 	}
 	c.Point = func() []float64 {
-		point, whole, open := make([]float64, masterCols), random.IntN(2) == 0, 0.25+random.Float64()/2
+		point, whole, open := make([]float64, masterCols), random.IntN(2) == 0 || l.Whole, 0.25+random.Float64()/2
 		for i := range l.Sites {
 			if random.Float64() < open {
 				if point[i] = 1; !whole && random.IntN(2) == 0 {

@@ -47,9 +47,9 @@ func (s *solver) sift(multipliers []float64, costWeight float64) bool {
 			continue
 		}
 		gain, id := 0.0, bl.cols.From
-		for ; id < bl.cols.To; id++ {
-			if s.shut(s.gates[id]) {
-				continue
+		for ; ; id++ {
+			if id = s.nextOpen(id, bl.cols.To); id == bl.cols.To {
+				break
 			}
 			c := &s.cols[id]
 			if s.work += 2; bl.ordered && costWeight*c.cost >= level {
@@ -60,7 +60,8 @@ func (s *solver) sift(multipliers []float64, costWeight float64) bool {
 			}
 		}
 		if s.work += int(id - bl.cols.From); gain > known+missedGain*(known+math.Abs(level)*state.size) {
-			s.lacking, s.missed, state.depth = true, s.missed+gain-known, min(2*state.depth, int32(bl.cols.Len()))
+			s.lacking, state.lacking, s.missed = true, true, s.missed+gain-known
+			state.depth = min(2*state.depth, int32(bl.cols.Len()))
 		}
 	}
 	return s.lacking
@@ -128,9 +129,9 @@ func (s *solver) addBlock(sum *standard.Sum, bl *block, level, costWeight float6
 	if level != 0 {
 		sum.AddRow(bl.row, level*bl.sign)
 	}
-	id := bl.cols.From
-	for ; id < bl.cols.To; id++ {
-		c := &s.cols[id]
+	id, cols := bl.cols.From, s.cols[:bl.cols.To]
+	for ; int(id) < len(cols); id++ {
+		c := &cols[id]
 		cost := costWeight * c.cost
 		if bl.ordered && cost >= level {
 			break

@@ -35,6 +35,7 @@ const (
 type Engine struct {
 	part       *standard.Part
 	solvers    []*solver // one for each component
+	snapshot   []*solver // a copy of those that cutters start from, or nil
 	sums       []*standard.Sum
 	aggregates []standard.Cut
 	primal     []float64
@@ -94,6 +95,10 @@ func (e *Engine) place(point, core []float64, exact bool) *place {
 		at.point[l.V], at.core[l.V] = 0, 0
 	}
 	at.limits, at.coreLimits = p.LimitsAt(at.given), p.LimitsAt(core)
+	at.shut = make([]bool, len(at.limits)+int(p.NumRows())+1)
+	for k, limit := range at.limits {
+		at.shut[k] = limit == 0
+	}
 	return at
 }
 
@@ -124,6 +129,7 @@ func (e *Engine) Separate(ctx context.Context, request *standard.Request) (stand
 	if cuts := e.Aggregates(request.Point); len(cuts) > 0 {
 		return standard.Outcome{Cuts: cuts, Value: math.Inf(1), Valued: true, Work: len(cuts) * len(request.Point)}, nil
 	}
+	e.snapshot = nil
 	at, outside := e.place(request.Point, p.Master.Core, request.Solution), p.CostOutside(request.Point, request.Estimates)
 	g := goal{enough: math.Inf(1), target: math.Inf(1)}
 	if len(e.solvers) == 1 && p.Alone && request.Cutoff > request.Bound {
@@ -221,18 +227,27 @@ func (e *Engine) Cutter() func(point []float64) ([]standard.Cut, int) {
 	if e.overruns >= mostOverruns {
 		return nil
 	}
-	c := &Engine{part: e.part, aggregates: e.aggregates, sums: []*standard.Sum{standard.NewSum(e.part)}}
-	for _, s := range e.solvers {
-		c.solvers = append(c.solvers, s.clone())
+	if e.snapshot == nil {
+		e.snapshot = cloneAll(e.solvers)
 	}
-	core := slices.Clone(e.part.Master.Core)
+	c, snapshot, core := &Engine{part: e.part, aggregates: e.aggregates}, e.snapshot, slices.Clone(e.part.Master.Core)
 	return func(point []float64) ([]standard.Cut, int) {
 		if cuts := c.Aggregates(point); len(cuts) > 0 {
 			return cuts, len(cuts) * len(point)
+		}
+		if c.solvers == nil {
+			c.solvers, c.sums = cloneAll(snapshot), []*standard.Sum{standard.NewSum(c.part)}
 		}
 		o, _ := c.solve(context.Background(), c.place(point, core, false), func(s *solver) goal {
 			return goal{math.Inf(1), math.Inf(1), math.Inf(1), cutterPasses * len(s.cols)}
 		})
 		return o.Cuts, o.Work
 	}
+}
+
+func cloneAll(solvers []*solver) (clones []*solver) {
+	for _, s := range solvers {
+		clones = append(clones, s.clone())
+	}
+	return clones
 }

@@ -76,7 +76,7 @@ type model struct {
 	part    *standard.Part
 	group   int32
 	cols    []column
-	gates   []int32 // of each column, where to look first whether it is closed: see solver.shut
+	gates   []int32 // of each column, where to look first whether it is closed: its place in place.shut
 	more    []entry
 	blocks  []block
 	rows    []linkRow
@@ -309,11 +309,13 @@ func (b *builder) index() {
 	b.leastCost = math.Inf(1)
 	for id := range b.cols {
 		c := &b.cols[id]
-		b.gates[id] = ^int32(len(b.rows))
+		b.gates[id] = int32(len(b.part.LimitConstant)) + b.part.NumRows()
 		switch c.kind {
 		case structural:
-			if b.gates[id] = ^c.row; c.limit != standard.NoCap {
+			if c.limit != standard.NoCap {
 				b.gates[id] = c.limit
+			} else if c.coef != 0 {
+				b.gates[id] = int32(len(b.part.LimitConstant)) + b.rows[c.row].source
 			}
 			if c.cost != 0 {
 				b.leastCost = min(b.leastCost, math.Abs(c.cost))

@@ -10,7 +10,10 @@ package gub
 // breakpoints, a load enters, and its price then stays fixed for as long as it is basic (Zangwill's convex simplex
 // method, applied to the dual).
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 const (
 	// leastRate is the share of the direction's largest entry below which two prices count as moving together.
@@ -128,13 +131,7 @@ func (v *variable) room(side float64) float64 {
 // ratioTest passes the breakpoints until the slope is used up. It returns the entering variable and the step, or
 // none if the dual is unbounded.
 func (s *solver) ratioTest(slope float64) (entering int32, step float64) {
-	s.heap = s.heap[:0]
-	for b := range s.state {
-		if at, found := s.nextBreakpoint(&s.state[b]); found {
-			s.heap = append(s.heap, breakpoint{at, int32(b)})
-		}
-	}
-	s.work += 2 * len(s.vars)
+	s.findBreakpoints()
 	for k := len(s.heap)/2 - 1; k >= 0; k-- {
 		s.siftDown(k)
 	}
@@ -177,6 +174,44 @@ func (s *solver) ratioTest(slope float64) (entering int32, step float64) {
 		}
 	}
 	return none, 0
+}
+
+// findBreakpoints lists the first breakpoint of each block that has one. It is nextBreakpoint for all blocks at
+// once, in loops without branches that are hard to predict.
+func (s *solver) findBreakpoints() {
+	vars, states, direction := s.vars, s.state, s.direction
+	s.rates, s.candidates = slices.Grow(s.rates[:0], len(vars)), slices.Grow(s.candidates[:0], len(vars))
+	rates, candidates := s.rates[:len(vars)], s.candidates[:len(vars)]
+	if len(s.more) == 0 {
+		for j := range vars {
+			rates[j] = vars[j].coef * direction[vars[j].row]
+		}
+	} else {
+		for j := range vars {
+			rates[j] = s.dot(&vars[j].entries, direction)
+		}
+	}
+	count, noise := 0, s.noise
+	for j := range vars {
+		v, closing := &vars[j], 0
+		if (rates[j]-rates[states[v.block].key])*v.side > noise {
+			closing = 1
+		}
+		candidates[count] = int32(j)
+		count += closing
+	}
+	heap := s.heap[:0]
+	for _, j := range candidates[:count] {
+		v := &vars[j]
+		state := &states[v.block]
+		step := (s.price(v) - s.price(&vars[state.key])) / (rates[j] - rates[state.key])
+		if last := len(heap) - 1; last < 0 || heap[last].block != v.block {
+			heap, state.next = append(heap, breakpoint{step, v.block}), j
+		} else if step < heap[last].step {
+			heap[last].step, state.next = step, j
+		}
+	}
+	s.heap, s.work = heap, s.work+len(vars)+4*count
 }
 
 // nextBreakpoint finds the variable whose price is the first to meet the key's.

@@ -31,12 +31,16 @@ type choice struct {
 	price, bound float64
 }
 
-// shut reports whether a column's gate is closed: its cap, or else its first linking row.
-func (s *solver) shut(gate int32) bool {
-	if gate >= 0 {
-		return s.at.limits[gate] == 0
+// nextOpen returns the first column from id on whose gate is open, or end. Its gate is its cap, or else its first
+// linking row.
+func (s *solver) nextOpen(id, end int32) int32 {
+	shut := s.at.shut
+	for k, gate := range s.gates[id:end] {
+		if !shut[gate] {
+			return id + int32(k)
+		}
 	}
-	return s.closed[^gate]
+	return end
 }
 
 // closedRow returns the first closed row in which a column is, with its coefficient there.
@@ -92,6 +96,12 @@ func (s *solver) load(all bool) bool {
 	var basics []int32
 	for b := range s.blocks {
 		state := &s.state[b]
+		if s.current && !state.lacking && !all && s.blocks[b].row != none {
+			s.keepBlock(state, old, positions[:state.ties])
+			positions = positions[state.ties:]
+			continue
+		}
+		state.lacking = false
 		if basics = basics[:0]; state.ties > 0 {
 			basics = append(basics, old[state.key].id)
 			for _, k := range positions[:state.ties] {
@@ -104,13 +114,14 @@ func (s *solver) load(all bool) bool {
 		}
 		positions = positions[state.ties:]
 	}
-	s.spare = old
-	s.work += 8 * len(s.vars)
+	s.spare, s.current = old, true
+	s.work += 3 * len(s.vars)
 	if s.updates >= refactorInterval {
 		if !s.refactor() {
 			s.restart()
 		} else {
 			s.refineMultipliers()
+			s.current = false
 		}
 		return s.load(all)
 	}
@@ -131,6 +142,16 @@ func (s *solver) load(all bool) bool {
 		s.objective += s.loadCosts[k].Value(best) - v.cost*best
 	}
 	return s.unreachable == none
+}
+
+// keepBlock copies a block's variables as they are. positions are those of its basic ones.
+func (s *solver) keepBlock(state *blockState, old []variable, positions []int) {
+	shift := int32(len(s.vars)) - state.vars.From
+	s.vars = append(s.vars, old[state.vars.From:state.vars.To]...)
+	for _, k := range positions {
+		s.basis[k] += shift
+	}
+	state.key, state.vars = state.key+shift, standard.Span{From: state.vars.From + shift, To: state.vars.To + shift}
 }
 
 // refineMultipliers takes out what the reduced costs of the basic variables have drifted from zero.
@@ -171,11 +192,13 @@ func (s *solver) loadBlock(b int32, basics []int32, all bool) {
 	state.vars.From = int32(len(s.vars))
 	least, most := 0.0, 0.0
 	for _, c := range s.chosen {
-		s.vars = append(s.vars, s.variable(c, b))
+		s.vars = append(s.vars, variable{})
 		v := &s.vars[len(s.vars)-1]
+		s.setVariable(v, c, b)
 		least, most = least+v.lower, most+v.upper
 	}
 	state.vars.To = int32(len(s.vars))
+	s.work += 10 * len(s.chosen)
 	if reachable := min(max(need, least), most); math.Abs(need-reachable) > lastSlack*state.size+primalNoise {
 		s.unreachable = b
 	} else {
@@ -209,49 +232,64 @@ func (s *solver) insert(c choice) {
 	s.chosen[k] = c
 }
 
-// choose sets chosen to a block's open columns: all, or those that fill its row and enough more to fill it depth
-// times over, or at least nearly. It reports whether it took all.
+// choose sets chosen to a block's open columns: all, or the cheapest that could fill its row, and nearly depth times
+// more. It reports whether it took all.
 func (s *solver) choose(bl *block, need, depth float64, all bool) bool {
-	s.chosen = s.chosen[:0]
-	bar, id := math.Inf(1), bl.cols.From
-	for ; id < bl.cols.To; id++ {
-		if s.shut(s.gates[id]) {
-			continue
+	s.chosen, need = s.chosen[:0], math.Abs(need)
+	bar, floor, spare := math.Inf(1), math.Inf(-1), -need*(1+depth-nearly)
+	if bl.slack != none && bl.sign > 0 {
+		floor = 0 // the row can be exceeded, so it takes every column that gains
+	}
+	id := bl.cols.From
+	for ; ; id++ {
+		if id = s.nextOpen(id, bl.cols.To); id == bl.cols.To {
+			break
 		}
 		c := &s.cols[id]
 		if bl.ordered && c.cost >= bar {
 			break
 		}
-		if s.work += 2; c.cost-s.dot(&c.entries, s.multipliers) >= bar {
+		paid := s.dot(&c.entries, s.multipliers)
+		if s.work += 3; c.cost-paid >= bar {
 			continue
 		}
-		next := s.choiceOf(id)
-		if next.bound == 0 && c.kind == structural {
+		next := choice{id: id, price: -paid}
+		if c.kind == structural {
+			if next.bound = s.reach(c); next.bound == 0 {
+				continue
+			}
+			next.price += s.perturbedCost(id)
+		}
+		if s.insert(next); all {
 			continue
 		}
-		if s.insert(next); all || len(s.chosen) <= int(depth) {
-			continue
-		}
-		left, spare := need, math.Inf(-1)
-		for k, other := range s.chosen {
-			if spare += min(other.bound/math.Abs(need), 1); spare >= depth-nearly {
-				s.chosen, bar = s.chosen[:k+1], other.price
+		for spare += lesser(next.bound, need); spare >= 0; {
+			last := &s.chosen[len(s.chosen)-1]
+			without := spare - lesser(last.bound, need)
+			if without < 0 || last.price < floor || len(s.chosen) == 1 {
+				if bar = last.price; bar < floor {
+					bar = floor
+				}
 				break
 			}
-			// With a slack, the level is at least zero if the row can be exceeded, and at most zero if it can fall short.
-			left -= other.bound
-			if filled, gains := left <= 0, other.price < 0; spare < 0 && (filled && (bl.slack == none || !gains) || bl.slack != none && bl.sign < 0 && (filled || !gains)) {
-				spare = 0
-			}
+			s.chosen, spare = s.chosen[:len(s.chosen)-1], without
 		}
 	}
-	s.work += int(id - bl.cols.From)
+	s.work += int(id-bl.cols.From) / 2
 	return math.IsInf(bar, 1)
 }
 
-func (s *solver) variable(c choice, b int32) variable {
+// lesser is min without its care for NaN, which costs time.
+func lesser(a, b float64) float64 {
+	if a < b {
+		return a
+	}
+	return b
+}
+
+func (s *solver) setVariable(v *variable, c choice, b int32) {
 	col := &s.cols[c.id]
-	v := variable{entries: col.entries, id: c.id, block: b}
+	v.entries, v.id, v.block = col.entries, c.id, b
 	switch bl := &s.blocks[b]; col.kind {
 	case structural:
 		if v.cost = s.perturbedCost(c.id); c.bound > 0 {
@@ -271,10 +309,9 @@ func (s *solver) variable(c choice, b int32) variable {
 			v.upper = math.Inf(1)
 		}
 	case load:
-		s.loadVars[col.source] = int32(len(s.vars))
-		v.x = s.settleLoad(&v, -c.price)
+		s.loadVars[col.source] = int32(len(s.vars) - 1)
+		v.x = s.settleLoad(v, -c.price)
 	}
-	return v
 }
 
 // settleLoad gives a load the cost at which it breaks even at a price, and narrow bounds around the value that it

@@ -33,6 +33,7 @@ type place struct {
 	point, core        []float64 // with the loads at zero
 	given, givenCore   []float64 // with the loads
 	limits, coreLimits []float64
+	shut               []bool  // of each limit whether it is zero, then of each of the part's rows whether it is closed, then false
 	slack              float64 // by which the linking inequalities are loosened
 }
 
@@ -49,14 +50,15 @@ type variable struct {
 
 // blockState is a block in the working set.
 type blockState struct {
-	vars  standard.Span
-	key   int32 // the basic variable that the block's row defines
-	ties  int32 // how many others are basic
-	next  int32 // during a ratio test, the variable of its next breakpoint
-	depth int32 // how many times over the working set's other columns could fill the row
-	size  float64
-	whole bool    // the working set has all its open columns
-	level float64 // its multiplier, after sift
+	vars    standard.Span
+	key     int32 // the basic variable that the block's row defines
+	ties    int32 // how many others are basic
+	next    int32 // during a ratio test, the variable of its next breakpoint
+	depth   int32 // how many times over the working set's other columns could fill the row
+	size    float64
+	lacking bool    // see sift
+	whole   bool    // the working set has all its open columns
+	level   float64 // its multiplier, after sift
 }
 
 // solver is the state of one component. The basis and the multipliers last from one point to the next.
@@ -77,6 +79,7 @@ type solver struct {
 	loadVars    []int32
 	objective   float64 // of the basic solution, which is the dual objective on the working set
 	unreachable int32   // a block whose row is infeasible by itself, or none
+	current     bool    // the working set is that of the point, and agrees with the multipliers
 	lacking     bool    // sift found columns that the working set lacks
 	missed      float64 // what they would gain
 	work        int
@@ -90,7 +93,9 @@ type scratch struct {
 	chosen           []choice
 	direction, shift []float64 // over the linking rows
 	solved, cutY     []float64
-	noise            float64 // see leastRate
+	noise            float64   // see leastRate
+	rates            []float64 // of the variables' prices
+	candidates       []int32
 	heap             []breakpoint
 	moving           []movingLoad
 	items            [][]item
@@ -128,7 +133,7 @@ func (s *solver) restart() {
 	clear(s.multipliers)
 	clear(s.state)
 	s.inverse.reset()
-	s.vars, s.updates = s.vars[:0], 0
+	s.vars, s.updates, s.current = s.vars[:0], 0, false
 	for b, bl := range s.blocks {
 		for id := bl.cols.From; id < bl.cols.To && bl.row == none; id++ {
 			if c := &s.cols[id]; c.kind == rowSlack {
@@ -203,7 +208,7 @@ func (s *solver) moveTo(at *place) {
 			s.closed[k] = s.closed[k] && cost.Upper == 0 && cost.Lower == 0
 			s.sizes[k] += math.Abs(at.given[s.loads[r.load].V] * s.cols[s.loadCol[r.load]].coef)
 		}
-		if !r.equality {
+		if at.shut[len(at.limits)+int(r.source)] = s.closed[k]; !r.equality {
 			s.needs[k] -= at.slack * s.sizes[k]
 		}
 	}
@@ -242,6 +247,7 @@ func (s *solver) solve(ctx context.Context, at *place, sum *standard.Sum, g goal
 		s.state[b].depth = max(firstDepth, s.state[b].depth*3/4)
 	}
 	loosened, doubts := 0, 0
+	s.current = false
 	for round := 0; round < mostRounds && ctx.Err() == nil; round++ {
 		if !s.load(round >= siftingRounds) {
 			return s.rowCut(sum)
@@ -251,6 +257,7 @@ func (s *solver) solve(ctx context.Context, at *place, sum *standard.Sum, g goal
 		case ended == failed:
 			s.restart()
 		case ended == infeasible:
+			s.current = false
 			if s.sift(s.direction, 0) {
 				continue
 			}

@@ -122,6 +122,7 @@ func New(ctx context.Context, p *problem.Problem, division *problem.Split, optio
 	}
 	for _, part := range pl.parts {
 		part.Alone = len(pl.parts) == 1
+		part.deriveCaps()
 		part.addFloors(pl.floors)
 	}
 	pl.master.Offset += pl.offset
