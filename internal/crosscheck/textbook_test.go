@@ -22,7 +22,7 @@ func drawSchedule(d dice) (answer, func(spelling) string) {
 			best.offer(rat(cost))
 		}
 		for j := range jobs {
-			if end := max(now, release[j]) + length[j]; !slices.Contains(done, j) && (j%2 == 1 || end <= deadline[j]) {
+			if end := max(now, release[j]) + length[j]; !slices.Contains(done, j) && (j != 0 && j != 2 || end <= deadline[j]) {
 				extend(append(slices.Clip(done), j), end, cost+weight[j]*end)
 			}
 		}

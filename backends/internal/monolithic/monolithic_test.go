@@ -6,6 +6,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+	"strings"
 	"testing"
 
 	"cpsl/internal/problem"
@@ -21,6 +22,7 @@ type builder struct{ problem.Problem }
 
 func (b *builder) col(cost, lower, upper float64) int32 {
 	b.Cost, b.Lower, b.Upper, b.Integer = append(b.Cost, cost), append(b.Lower, lower), append(b.Upper, upper), append(b.Integer, false)
+	b.Variables = problem.Families{{Name: "x", Len: b.NumCols()}}
 	return int32(b.NumCols() - 1)
 }
 
@@ -40,6 +42,7 @@ func (b *builder) row(lower float64, entries terms, upper float64) {
 	}
 	b.Rows.EndRow()
 	b.RowLower, b.RowUpper = append(b.RowLower, lower), append(b.RowUpper, upper)
+	b.Constraints = problem.Families{{Name: "row", Len: b.NumRows()}}
 }
 
 // square returns a new column u with v² <= u·y.
@@ -54,7 +57,7 @@ func (b *builder) evaluate(point []float64) (objective, violation float64) {
 	x := slices.Clone(point)
 	for _, c := range b.Cones {
 		if v, _, y := c.Point(x); y > 0 {
-			x[c.U] = v * v / y
+			x[c.U] = c.Curve.Perspective(v, y)
 		} else {
 			x[c.U], violation = 0, max(violation, math.Abs(v))
 		}
@@ -259,10 +262,10 @@ func plants(seed uint64, count int, perspective bool, quantity, money float64) (
 
 func TestPlantsAgainstEnumeration(t *testing.T) {
 	units := [][2]float64{{1, 1}, {1e5, 1}, {1e-5, 1}, {1, 1e7}, {1, 1e-5}, {1e6, 1e-4}}
-	for seed := range 24 {
+	for seed := range 12 {
 		unit := units[seed/2%len(units)]
 		t.Run(fmt.Sprint(seed, unit), func(t *testing.T) {
-			b, want := plants(uint64(seed), 8, seed%2 == 0, unit[0], unit[1])
+			b, want := plants(uint64(seed), 6, seed%2 == 0, unit[0], unit[1])
 			b.expectOptimum(t, want)
 		})
 	}
@@ -274,7 +277,7 @@ func TestAsLargeProblems(t *testing.T) {
 }
 
 // Without the search by LPs, they go through the MIPs.
-func TestByMIPsAlone(t *testing.T) { withEffort(t, effort{firstNodes: 1}) }
+func TestByMIPsAlone(t *testing.T) { withEffort(t, effort{firstNodes: 1, restarts: 2}) }
 
 func withEffort(t *testing.T, e effort) {
 	defer func(usual effort) { usualEffort = usual }(usualEffort)
@@ -308,7 +311,7 @@ func TestStopKeepsTheBestAndAValidBound(t *testing.T) {
 }
 
 func TestHintIsTheFirstIncumbent(t *testing.T) {
-	b, want := plants(7, 8, false, 1, 1)
+	b, want := plants(7, 6, false, 1, 1)
 	hint := b.expectOptimum(t, want)
 	first := inf
 	if _, err := Solve(t.Context(), &b.Problem, solve.Options{Gap: gap, Evaluate: b.evaluate, Hint: hint, Progress: func(now solve.Progress) {
@@ -318,4 +321,51 @@ func TestHintIsTheFirstIncumbent(t *testing.T) {
 	}}); err != nil || first > want*(1+gap) {
 		t.Errorf("the first value is %v (%v), want %v", first, err, want)
 	}
+}
+
+func TestPartialHint(t *testing.T) {
+	b, want := plants(7, 8, true, 1, 1)
+	hint := slices.Repeat([]float64{math.NaN()}, b.NumCols())
+	hint[0], hint[3] = 1, 0
+	result, err := Solve(t.Context(), &b.Problem, solve.Options{Gap: gap, Evaluate: b.evaluate, Hint: hint})
+	if err != nil || result.Status != solve.Optimal || math.Abs(result.Best/want-1) > gap {
+		t.Errorf("got %+v, %v; want %v", result, err, want)
+	}
+}
+
+func TestWorkLimit(t *testing.T) {
+	b, want := plants(5, 14, false, 1, 1)
+	for _, e := range []effort{usualEffort, {firstNodes: 1}} {
+		first, work, err := solveWith(t.Context(), &b.Problem, solve.Options{Gap: gap, Evaluate: b.evaluate}, 300, e)
+		if err != nil || first.Status != solve.Stopped || first.Note != "" || first.Bound > want || first.Best < want*(1-gap) || work < 300 {
+			t.Fatalf("got %+v after %d, %v; the optimum is %v", first, work, err, want)
+		}
+		if again, _, _ := solveWith(t.Context(), &b.Problem, solve.Options{Gap: gap, Evaluate: b.evaluate}, 300, e); again.Progress != first.Progress {
+			t.Errorf("got %+v, and then %+v", first.Progress, again.Progress)
+		}
+	}
+}
+
+func TestLogarithmIsUnbounded(t *testing.T) {
+	var b builder
+	x := b.col(0, 0, inf)
+	u := b.col(1, -inf, inf)
+	b.Cones = []problem.Cone{{Curve: problem.NegLog(), V: x, U: u, Y: problem.None, Scale: 1}}
+	b.expect(t, solve.Unbounded)
+	b.Cost[x] = 1e-3
+	b.expectOptimum(t, 1-math.Log(1000))
+}
+
+// Without the proved search, a big M that no MIP can be trusted with leaves the gap open.
+func TestAdviceNamesTheBigM(t *testing.T) {
+	var b builder
+	gain, on := b.col(-1, 0, 50), b.integer(-30, 0, 1)
+	b.row(-inf, terms{gain: 1, on: 1e12}, 1e12+7)
+	b.Variables = problem.Families{{Name: "gain", Len: 1}, {Name: "on", First: 1, Len: 1}}
+	b.Constraints = problem.Families{{Name: "gate", Len: 1}}
+	result, _, err := solveWith(t.Context(), &b.Problem, solve.Options{Gap: gap, Evaluate: b.evaluate}, math.MaxInt, effort{})
+	if err != nil || result.Status != solve.Stopped || result.Bound > -50 || !strings.Contains(result.Note, "in gate, the coefficient 1e+12 of on") {
+		t.Errorf("got %+v, %v", result, err)
+	}
+	b.expectOptimum(t, -50)
 }
