@@ -177,7 +177,7 @@ func (f *solveFlags) writeReport(inputs []string, write func(io.Writer) error) e
 // writeRunReport takes a nil model for a run that stopped before it had one.
 func writeRunReport(w io.Writer, source *pipeline.Source, model *pipeline.Model, r *result.Result) (err error) {
 	page := report.Run{
-		File: r.Model, Source: source.File.Text, X: r.X, Constraints: r.Constraints,
+		File: r.Model, Source: source.File.Text, X: r.X, Constraints: r.Constraints, PriceNote: r.PriceNote,
 		Status: string(r.Status), Method: string(r.Method), Why: r.Why, Note: r.Explanation,
 		Objective: r.Objective, Bound: r.Bound, Gap: r.Gap, Seconds: r.Seconds,
 		Nodes: r.Stats.Nodes, Cuts: r.Stats.Cuts, Subproblems: r.Stats.Subproblems,

@@ -2,7 +2,12 @@ package pipeline
 
 import (
 	"context"
+	"math"
+	"strings"
 
+	"cpsl/backends"
+	"cpsl/internal/ast"
+	"cpsl/internal/format"
 	"cpsl/internal/result"
 	"cpsl/internal/slack"
 )
@@ -17,10 +22,71 @@ func (m *Model) Loads(x []float64) ([]result.Constraint, error) {
 	return slack.Measure(context.Background(), m.Problem, x, false)
 }
 
-// addConstraints gives a result the state of its constraints.
-func (m *Model) addConstraints(r *result.Result) (err error) {
-	if r.Constraints = []result.Constraint{}; r.HasSolution() {
-		r.Constraints, err = m.Constraints(r.X)
+// moves returns the way in which each row's bounds move when the right side, as written, grows. The compiler may
+// have exchanged the sides or negated the row, but a greater right side always relaxes <= and tightens >=.
+func (m *Model) moves() []int8 {
+	p := m.Problem
+	relations := map[string]*ast.Compare{}
+	for _, stmt := range m.File.Stmts {
+		if c, ok := stmt.(*ast.Constraint); ok {
+			relations[c.Name.Name] = c.Relation
+		}
 	}
-	return err
+	moves := make([]int8, p.NumRows())
+	for _, family := range p.Constraints {
+		relation := relations[family.Name]
+		if family.Derived || relation == nil {
+			continue
+		}
+		op, sides := relation.Ops[0], relation.Operands
+		exchanged := op == ast.Equal && ast.IsData(sides[0]) && !ast.IsData(sides[1])
+		for row := family.First; row < family.First+family.Len; row++ {
+			moves[row] = 1
+			if isAtMost := math.IsInf(p.RowLower[row], -1); exchanged || len(sides) == 2 && op != ast.Equal && isAtMost != (op == ast.LessEq) {
+				moves[row] = -1
+			}
+		}
+	}
+	return moves
+}
+
+// addConstraints gives a result the state of its constraints, with the prices that the polish has found.
+func (m *Model) addConstraints(r *result.Result, plan backends.Polished) (err error) {
+	if r.Constraints = []result.Constraint{}; !r.HasSolution() {
+		return nil
+	}
+	if r.Constraints, err = m.Constraints(r.X); err != nil {
+		return err
+	}
+	if plan.Prices == nil {
+		r.PriceNote = "There are no prices, since the plan is not valid."
+		return nil
+	}
+	var duals, unknown []string
+	for _, c := range r.Constraints {
+		numDuals, numUnknown := 0, 0
+		for member := range c.Rows {
+			row, price := &c.Rows[member], plan.Prices[c.First+member]
+			switch row.Price, row.IsDual = userValue(m.Problem, price.Rate), price.IsDual; {
+			case price.IsDual:
+				numDuals++
+			case math.IsNaN(price.Rate) && row.Binds():
+				numUnknown++
+			case math.IsNaN(price.Rate):
+				row.Price = 0
+			}
+		}
+		if numDuals > 0 {
+			duals = append(duals, format.Counted(numDuals, "row")+" of "+c.Name)
+		}
+		if numUnknown > 0 {
+			unknown = append(unknown, format.Counted(numUnknown, "row")+" of "+c.Name)
+		}
+	}
+	if duals != nil {
+		r.PriceNote = "For " + strings.Join(duals, " and ") + " the price is a dual value: the true change may be less favourable."
+	} else if unknown != nil {
+		r.PriceNote = "For " + strings.Join(unknown, " and ") + " no price was found within the time or the work allowed."
+	}
+	return nil
 }

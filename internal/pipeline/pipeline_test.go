@@ -44,53 +44,24 @@ func TestOptimalIsDecidedByTheCertificate(t *testing.T) {
 		objective float64
 		says      string
 	}{
-		"right":            {[]float64{1, 2, 0}, 12, result.Optimal, 12, ""},
-		"bound above":      {[]float64{1, 2, 0}, 12.000001, result.Optimal, 12, ""},
-		"open gap":         {[]float64{1, 2, 0}, 11.9, result.Limit, 12, "not within the gap"},
-		"no bound":         {[]float64{1, 2, 0}, math.Inf(-1), result.Limit, 12, "not within the gap"},
-		"violated":         {[]float64{1, 1.9, 0}, 11.9, result.Limit, 11.9, "breaks need"},
-		"nearly zero gate": {[]float64{2e-7, 2, 0}, 2, result.Limit, 2, "breaks link"},
+		"right":                 {[]float64{1, 2, 0}, 12, result.Optimal, 12, ""},
+		"bound above":           {[]float64{1, 2, 0}, 12.000001, result.Optimal, 12, ""},
+		"open gap":              {[]float64{1, 2, 0}, 11.9, result.Limit, 12, "not within the gap"},
+		"no bound":              {[]float64{1, 2, 0}, math.Inf(-1), result.Limit, 12, "not within the gap"},
+		"violated":              {[]float64{1, 1.9, 0}, 11.9, result.Limit, 12, "not within the gap"},
+		"wrong bound":           {[]float64{1, 3, 0}, 13, result.Limit, 12, "that bound is wrong"},
+		"owed to the tolerance": {[]float64{1, 2 - 1e-6, 0}, 12 - 1.25e-5, result.Limit, 12, "not within the gap"},
+		"nearly zero gate":      {[]float64{2e-7, 2, 0}, 2, result.Limit, 2, "breaks link"},
 	} {
 		r := m.NewResult()
 		claim := solve.Result{Status: solve.Optimal, X: c.x, Progress: solve.Progress{Bound: c.bound, Best: c.bound}}
-		if err := m.conclude(t.Context(), r, claim, certified{}, DefaultGap); err != nil {
+		a, err := m.polish(t.Context(), claim, DefaultOptions())
+		if err != nil {
 			t.Fatal(err)
 		}
+		m.conclude(t.Context(), r, a, DefaultGap)
 		if r.Status != c.status || r.Objective != c.objective || r.Bound > r.Objective || !strings.Contains(r.Explanation, c.says) {
 			t.Errorf("%s: got %s %v, bound %v: %s", name, r.Status, r.Objective, r.Bound, r.Explanation)
-		}
-	}
-}
-
-func TestTidy(t *testing.T) {
-	for name, c := range map[string]struct {
-		model   string
-		x, want []float64
-	}{
-		"dust": {fixedCharge, []float64{0.9999999997, 2.00000000003, -2e-14}, []float64{1, 2, 0}},
-		"small values that a row needs": {
-			`set S = 1..3; var x[S] >= 0; minimize c: x[1]; subject to r: 1e6 * x[2] >= 0.5;`,
-			[]float64{1, 5e-7, 1e-10}, []float64{1, 5e-7, 0}},
-		"small values that the objective needs": {
-			`set S = 1..2; var x[S] >= 0; minimize c: x[1] - 1e6 * x[2];`,
-			[]float64{1, 5e-7}, []float64{1, 5e-7}},
-		"a variable in small units": {
-			`set S = 1..2; var x[S] >= 0; var z; minimize c: z;`,
-			[]float64{3e-7, 2e-9, 1}, []float64{3e-7, 2e-9, 1}},
-	} {
-		got, err := tidy(load(t, c.model).Problem, c.x, certified{}, math.Inf(-1), DefaultGap)
-		if err != nil || !slices.Equal(got.x, c.want) {
-			t.Errorf("%s: got %v and %v, want %v", name, got.x, err, c.want)
-		}
-	}
-}
-
-func TestAKnownCertificateServesOnlyItsOwnPoint(t *testing.T) {
-	p := load(t, fixedCharge).Problem
-	known := certified{x: []float64{1, 2, 0}, objective: -1} // no certificate would say so
-	for want, x := range map[float64][]float64{-1: {1 - 1e-9, 2, 0}, 13: {1, 3, 0}} {
-		if got, err := withWholeIntegers(p, x, known); err != nil || got.objective != want {
-			t.Errorf("%v: got %v and %v, want %v", x, got.objective, err, want)
 		}
 	}
 }
@@ -113,7 +84,7 @@ func TestAPanicInAStageIsAnError(t *testing.T) {
 }
 
 func TestTheWatcherKeepsTheBestFeasiblePoint(t *testing.T) {
-	w := newWatcher(load(t, fixedCharge).Problem, Options{})
+	w := newWatcher(load(t, fixedCharge).Problem, Options{}, solve.Tolerance)
 	x := make([]float64, 4) // with a derived column, and reused as solvers do
 	for _, point := range [][]float64{{1, 5, 0}, {1, 3, 0}, {1, 0, 0}, {1, 4, 0}} {
 		copy(x, point)

@@ -1,8 +1,9 @@
 package pipeline
 
 // A solve reformulates the compiled problem, picks a method and runs it. It takes the solver's word for the
-// bound alone: the solution is tidied and then certified against the model as written, the objective is the
-// certificate's, and "optimal" is decided here, from that objective and the bound.
+// bound alone: the plan is polished and certified against the model as written, the objective is the
+// certificate's, and "optimal" is decided here, from that objective and the bound. Where the polish undoes the
+// solver's "optimal", the model is solved once more, and only exact points count as solutions.
 //
 // Each stage runs where it can be abandoned, so that the end of the context stops the solve within a second
 // even inside a stage that does not watch it. For that case the best certified point is kept on the side.
@@ -10,7 +11,6 @@ package pipeline
 import (
 	"context"
 	"errors"
-	"fmt"
 	"math"
 	"slices"
 	"strings"
@@ -31,6 +31,13 @@ import (
 // is for the certificate and the output.
 const solverGrace = 400 * time.Millisecond
 
+const (
+	// solverShare is the part of the gap that a solver may use. The rest is for the polish.
+	solverShare = 0.99
+	// A second solve may take leastRetry, and retryFactor times as long as the first.
+	leastRetry, retryFactor = 10 * time.Second, 3
+)
+
 // Preload starts loading HiGHS, which then overlaps with compiling. Solve reports any failure.
 func Preload() { go func() { _, _ = highs.Library() }() }
 
@@ -42,53 +49,86 @@ func (m *Model) Solve(ctx context.Context, options Options) (*result.Result, err
 	}
 	options.Gap = max(options.Gap, smallestGap)
 	r := m.NewResult()
-	watch := newWatcher(m.Problem, options)
-
 	if r.Explanation = fixing.Impossible(m.Problem, m.Fixings); r.Explanation != "" {
 		r.Status = result.Infeasible
-		return finish(r, watch), nil
+		return finish(r, options), nil
 	}
-	settings := solve.Options{
-		Method: solve.Method(slices.Index(methods, options.Method)), Gap: options.Gap, Threads: options.Cores(),
-		Tree: options.Tree, Epsilon: options.Epsilon, Subsolver: options.Subsolver,
-		Evaluate: watch.evaluate, Progress: watch.progress, Chosen: watch.chosen,
-	}
+	var hint []float64
 	if options.Start != nil {
-		settings.Hint = options.Start.X
+		hint = options.Start.X
 	}
-	outcome, err := abandonable(ctx, solverGrace, func() (solve.Result, error) { return driver.Solve(ctx, m.Problem, settings) })
+	a, err := m.attempt(ctx, r, options, hint, solve.Tolerance)
+	if err == nil && a.Status == solve.Optimal && !a.isOptimal(m.Problem, options.Gap) && ctx.Err() == nil {
+		a, err = m.retry(ctx, r, options, a)
+	}
+	if err != nil {
+		return nil, err
+	}
+	if a.Status == solve.Infeasible || a.Status == solve.Unbounded {
+		m.explain(ctx, r, a.Result, options.Cores())
+	} else {
+		m.conclude(ctx, r, a, options.Gap)
+	}
+	if options.Constraints {
+		if err := m.addConstraints(r, a.plan); err != nil {
+			return nil, err
+		}
+	}
+	return finish(r, options), nil
+}
+
+// attempt runs a solver, to which a point is feasible up to the tolerance, and polishes its plan. It adds the
+// method, the work and the history to r.
+func (m *Model) attempt(ctx context.Context, r *result.Result, options Options, hint []float64, tolerance float64) (answer, error) {
+	watch := newWatcher(m.Problem, options, tolerance)
+	outcome, err := abandonable(ctx, solverGrace, func() (solve.Result, error) {
+		return driver.Solve(ctx, m.Problem, solve.Options{
+			Method: solve.Method(slices.Index(methods, options.Method)), Gap: solverShare * options.Gap, Threads: options.Cores(),
+			Tree: options.Tree, Epsilon: options.Epsilon, Subsolver: options.Subsolver, Hint: hint,
+			Evaluate: watch.evaluate, Progress: watch.progress, Chosen: watch.chosen,
+		})
+	})
 	seen, failure := watch.close()
-	r.Method, r.Why = watch.method, watch.why
 	switch {
 	case failure != nil:
-		return nil, failure
+		return answer{}, failure
 	case err != nil && ctx.Err() == nil:
-		return nil, err
+		return answer{}, err
 	case err != nil:
 		outcome = seen
 	case outcome.Status == solve.Stopped && outcome.X == nil:
 		outcome.X, outcome.Best = seen.X, seen.Best
 	}
+	r.Method, r.Why, r.History = watch.method, watch.why, append(r.History, watch.history...)
+	r.Stats = result.Stats{Nodes: r.Stats.Nodes + outcome.Nodes, Cuts: r.Stats.Cuts + outcome.Cuts, Subproblems: r.Stats.Subproblems + outcome.Subproblems}
+	return m.polish(ctx, options.Start.defend(outcome), options)
+}
 
-	outcome = options.Start.defend(outcome)
-	r.Stats = statsOf(outcome.Progress)
-	if outcome.Status == solve.Infeasible || outcome.Status == solve.Unbounded {
-		m.explain(ctx, r, outcome, options.Cores())
-	} else if err := m.conclude(ctx, r, outcome, watch.best, options.Gap); err != nil {
-		return nil, err
+// retry solves again, with no tolerance for a plan to lean on, and returns the better of the two answers.
+func (m *Model) retry(ctx context.Context, r *result.Result, options Options, first answer) (answer, error) {
+	ctx, cancel := context.WithTimeout(ctx, max(leastRetry, retryFactor*time.Since(options.Started)))
+	defer cancel()
+	var hint []float64
+	if first.isValid() {
+		hint = first.plan.X
 	}
-	if options.Constraints {
-		if err := m.addConstraints(r); err != nil {
-			return nil, err
-		}
+	options.Chosen = nil
+	second, err := m.attempt(ctx, r, options, hint, exact)
+	switch {
+	case err != nil:
+		return first, err
+	case !first.isValid() && (second.isValid() || second.Status == solve.Infeasible), second.isValid() && second.plan.Objective <= first.plan.Objective:
+		return second, nil
+	case second.isValid():
+		first.Bound = second.Bound
 	}
-	return finish(r, watch), nil
+	return first, nil
 }
 
 // finish stops the clock.
-func finish(r *result.Result, watch *watcher) *result.Result {
-	r.Seconds = time.Since(watch.options.Started).Seconds()
-	r.History = append(watch.history, result.Moment{Seconds: r.Seconds, Bound: r.Bound, Best: r.Objective, Gap: r.Gap, Stats: r.Stats})
+func finish(r *result.Result, options Options) *result.Result {
+	r.Seconds = time.Since(options.Started).Seconds()
+	r.History = append(r.History, result.Moment{Seconds: r.Seconds, Bound: r.Bound, Best: r.Objective, Gap: r.Gap, Stats: r.Stats})
 	return r
 }
 
@@ -109,34 +149,6 @@ func stopStatus(ctx context.Context) result.Status {
 		return result.Interrupted
 	}
 	return result.Limit
-}
-
-// conclude certifies what a solver found, and decides whether that is optimal.
-func (m *Model) conclude(ctx context.Context, r *result.Result, outcome solve.Result, known certified, gap float64) error {
-	p := m.Problem
-	r.Status, r.Explanation, r.Bound = stopStatus(ctx), outcome.Note, userValue(p, outcome.Bound)
-	if outcome.X == nil {
-		return nil
-	}
-	point, err := tidy(p, outcome.X[:p.NumCols()], known, outcome.Bound, gap)
-	if err != nil {
-		return err
-	}
-	m.Describe(r, point.x)
-	bound := min(outcome.Bound, point.objective)
-	r.Objective, r.Bound = p.UserObjective(point.objective), userValue(p, bound)
-	r.Gap = finite(solve.Gap(point.objective, bound))
-	r.MaxViolation, r.WorstRow = point.violation, point.worst
-	switch {
-	case !point.feasible():
-		r.Explanation = fmt.Sprintf("The solver's best point breaks %s by %.2g of its size, so it is not a valid solution. "+
-			"Look for very large or very small coefficients in the model.", point.worst, point.violation)
-	case r.Gap <= gap:
-		r.Status, r.Explanation = result.Optimal, ""
-	case ctx.Err() == nil && r.Explanation == "":
-		r.Explanation = "The solver has finished, but the certified objective is not within the gap of its bound."
-	}
-	return nil
 }
 
 // explain says why there is no optimum. The verdict stands if the search for its reason fails or is stopped.

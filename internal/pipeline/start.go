@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"cpsl/internal/certificate"
-	"cpsl/internal/problem"
 	"cpsl/internal/solfile"
 	"cpsl/internal/solve"
 )
@@ -18,7 +17,7 @@ type Start struct {
 	// Breaks names the constraint that an infeasible plan breaks the most.
 	Breaks string
 
-	point certified
+	report certificate.Report
 }
 
 // ReadStart reads as much of a stored plan as fits the model. Values outside their bounds, such as those that a
@@ -41,55 +40,47 @@ func (m *Model) ReadStart(paths ...string) (*Start, error) {
 			solution.X[col] = whole[col]
 		}
 	}
-	if err := define(p, whole); err != nil {
+	if err := certificate.Define(p, whole); err != nil {
 		return nil, err
 	}
 	start := &Start{Solution: solution, Objective: math.NaN()}
-	if start.point, err = certify(p, whole); err != nil {
+	if start.report, err = certificate.Check(p, whole); err != nil {
 		return nil, err
 	}
 	for _, d := range p.Definitions {
 		solution.X[d.Col] = math.NaN()
 	}
-	if start.Breaks = start.point.worst; start.point.feasible() {
-		solution.X, start.Objective = whole, p.UserObjective(start.point.objective)
+	if start.report.Feasible() {
+		solution.X, start.Objective = whole, p.UserObjective(start.report.Objective)
+	} else {
+		start.Breaks = start.report.Violations[0].Name
 	}
 	return start, nil
 }
 
-func (s *Start) isFeasible() bool { return s != nil && s.point.feasible() }
+func (s *Start) isFeasible() bool { return s != nil && s.report.Feasible() }
 
 // defend returns the outcome with the start as its plan, if that is feasible and better than what the solver found.
 // A start that contradicts the solver counts only if it owes nothing to the tolerance.
 func (s *Start) defend(outcome solve.Result) solve.Result {
-	if !s.isFeasible() || outcome.Status == solve.Unbounded || outcome.X != nil && outcome.Best <= s.point.objective {
+	if !s.isFeasible() || outcome.Status == solve.Unbounded || outcome.X != nil && outcome.Best <= s.report.Objective {
 		return outcome
 	}
-	if contradicts := outcome.Status == solve.Infeasible || s.point.objective < outcome.Bound; contradicts && s.point.violation > exact {
+	if contradicts := outcome.Status == solve.Infeasible || s.report.Objective < outcome.Bound; contradicts && s.report.MaxViolation > exact {
 		return outcome
 	}
 	if outcome.Status == solve.Infeasible {
 		outcome.Status, outcome.Bound = solve.Stopped, math.Inf(-1)
 		outcome.Note = "The solver found no solution, though the start is one. Look for very large or very small coefficients in the model."
 	}
-	outcome.X, outcome.Best = s.point.x, s.point.objective
+	outcome.X, outcome.Best = s.X, s.report.Objective
 	return outcome
 }
 
-// exact is a violation that only the arithmetic has left.
-const exact = 1e-9
-
-// define gives the columns that stand for convex terms their values, which no file has.
-func define(p *problem.Problem, x []float64) error {
-	if len(p.Definitions) == 0 {
-		return nil
+// nearestWhole never returns -0, which would print with its sign.
+func nearestWhole(value float64) float64 {
+	if whole := math.Round(value); whole != 0 {
+		return whole
 	}
-	completed, err := certificate.Completed(p, x)
-	if err != nil {
-		return err
-	}
-	for _, d := range p.Definitions {
-		x[d.Col] = completed[d.Col]
-	}
-	return nil
+	return 0
 }

@@ -33,7 +33,7 @@ func (m *Model) Verify(paths ...string) (*Verified, error) {
 			solution.X[col] = nearestWhole(value)
 		}
 	}
-	if err := define(p, solution.X); err != nil {
+	if err := certificate.Define(p, solution.X); err != nil {
 		return nil, err
 	}
 	report, err := certificate.Check(solution.Loosen(p), solution.X)

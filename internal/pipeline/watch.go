@@ -2,10 +2,10 @@ package pipeline
 
 import (
 	"math"
-	"slices"
 	"sync"
 	"time"
 
+	"cpsl/internal/certificate"
 	"cpsl/internal/problem"
 	"cpsl/internal/result"
 	"cpsl/internal/solve"
@@ -17,31 +17,28 @@ const longestHistory = 4096
 // watcher is the pipeline's side of a solver's callbacks. It keeps the history, and enough to stand in for
 // the solver's result if the solver has to be abandoned.
 type watcher struct {
-	p       *problem.Problem
-	options Options
+	p         *problem.Problem
+	options   Options
+	tolerance float64 // the violation up to which a point is feasible
 
 	mutex   sync.Mutex
 	closed  bool
 	seen    solve.Result // the last progress, with the best point
-	best    certified    // of the feasible points
+	best    float64      // the objective of that point
 	failure error        // the certificate's first
 	history []result.Moment
 	method  result.Method
 	why     string
 }
 
-func newWatcher(p *problem.Problem, options Options) *watcher {
-	w := &watcher{p: p, options: options, method: options.Method, best: certified{objective: math.Inf(1)}}
+func newWatcher(p *problem.Problem, options Options, tolerance float64) *watcher {
+	w := &watcher{p: p, options: options, tolerance: tolerance, method: options.Method, best: math.Inf(1)}
 	w.seen.Bound, w.seen.Best = math.Inf(-1), math.Inf(1)
-	if start := options.Start; start.isFeasible() {
-		w.best = start.point
-		w.seen.X = slices.Clone(start.point.x)
-	}
 	return w
 }
 
 func (w *watcher) evaluate(x []float64) (objective, violation float64) {
-	point, err := certify(w.p, x[:w.p.NumCols()])
+	report, err := certificate.Check(w.p, x)
 	w.mutex.Lock()
 	defer w.mutex.Unlock()
 	if err != nil {
@@ -50,11 +47,10 @@ func (w *watcher) evaluate(x []float64) (objective, violation float64) {
 		}
 		return math.Inf(1), math.Inf(1)
 	}
-	if !w.closed && point.feasible() && point.objective < w.best.objective {
-		w.seen.X = append(w.seen.X[:0], point.x...)
-		w.best, w.best.x = point, w.seen.X
+	if !w.closed && report.MaxViolation <= w.tolerance && report.Objective < w.best {
+		w.seen.X, w.best = append(w.seen.X[:0], x[:w.p.NumCols()]...), report.Objective
 	}
-	return point.objective, point.violation
+	return report.Objective, report.MaxViolation * (solve.Tolerance / w.tolerance)
 }
 
 func (w *watcher) chosen(method solve.Method, why string) {
@@ -76,7 +72,7 @@ func (w *watcher) progress(now solve.Progress) {
 		return
 	}
 	if start := w.options.Start; start.isFeasible() {
-		now.Best = min(now.Best, start.point.objective)
+		now.Best = min(now.Best, start.report.Objective)
 	}
 	moment := result.Moment{
 		Seconds: time.Since(w.options.Started).Seconds(),
@@ -109,6 +105,6 @@ func (w *watcher) record(moment result.Moment) {
 func (w *watcher) close() (solve.Result, error) {
 	w.mutex.Lock()
 	defer w.mutex.Unlock()
-	w.closed, w.seen.Best = true, w.best.objective
+	w.closed, w.seen.Best = true, w.best
 	return w.seen, w.failure
 }

@@ -1,0 +1,231 @@
+// Package polish turns a solver's point into the plan that a user sees, and prices the rows at that plan.
+//
+// A solver's point meets its rows only within a tolerance, and may owe some of its value to that. An interior-point
+// method also leaves dust in every variable, and spreads a customer over all the sites that tie. With the
+// integer variables fixed what remains is a convex problem, and there are two ways to a vertex of it.
+//
+// A small problem is solved whole by HiGHS (whole.go). A large one has its dust removed (snap.go) and is restricted to
+// the linear face that the point lies on (face.go). Purification then moves it to a vertex of that face, block after
+// block, in linear time (purify.go). HiGHS solves the few columns that are left, and so repairs what the dust
+// had held up (finish.go). Where that fails, a problem of moderate size is solved whole after all.
+//
+// The certificate judges every candidate, so a fault here can cost a plan its polish, but not its validity.
+package polish
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"cpsl/internal/certificate"
+	"cpsl/internal/problem"
+	"cpsl/internal/solve"
+)
+
+const (
+	// Exact is a violation that only the arithmetic has left.
+	Exact = 1e-9
+	// noise is a violation too small for any value to be owed to it, even through a square root.
+	noise = 1e-15
+	// harmless is the relative rise of the objective that a cleaner plan is worth.
+	harmless = solve.Tolerance / 10
+
+	// smallProblem is the size, in nonzeros, up to which HiGHS takes milliseconds, and moderateProblem that up to
+	// which it is tried as a last resort.
+	smallProblem, moderateProblem = 5_000, 500_000
+	// polishWork bounds HiGHS's iterations times rows to about a second.
+	polishWork = 2e8
+)
+
+// dustSizes are the distances from a bound that are taken for dust, boldest first.
+var dustSizes = []float64{1e-5, 1e-8}
+
+// Options steer a polish.
+type Options struct {
+	// Ceiling is the minimised objective up to which a plan counts as optimal. A plan that is under it is taken over
+	// it only where it owed the difference to a tolerance.
+	Ceiling float64
+	// Moves, unless nil, asks for prices. It holds for each row the way in which its bounds move: 1, -1, or 0 for a
+	// row that needs no price.
+	Moves []int8
+}
+
+// Plan is a point with its certificate.
+type Plan struct {
+	X         []float64
+	Objective float64 // minimised
+	Violation float64 // the largest, relative
+	Worst     string  // where that is, if it is over the tolerance
+	// Unsound says that no plan with these integer values meets the rows exactly.
+	Unsound bool
+
+	Prices []Price // by row; nil unless they were asked for and the plan is valid
+}
+
+// Run polishes x. It changes neither p nor x.
+func Run(ctx context.Context, p *problem.Problem, x []float64, options Options) (Plan, error) {
+	x = slices.Clone(x[:p.NumCols()])
+	for col, value := range x {
+		if p.Integer[col] {
+			x[col] = nearestWhole(value)
+		} else {
+			x[col] = min(max(value, p.Lower[col]), p.Upper[col])
+		}
+	}
+	plain, err := certify(p, x)
+	if err != nil {
+		return plain, err
+	}
+	s := &search{p: p, plain: plain, ceiling: options.Ceiling}
+	if s.ceiling < plain.Objective {
+		s.ceiling = math.Inf(1)
+	}
+	plan := s.run(ctx)
+	if s.err == nil && options.Moves != nil && !plan.Unsound && plan.Violation <= solve.Tolerance {
+		plan.Prices, s.err = prices(ctx, p, plan.X, options.Moves)
+		if plan.Prices == nil && s.err == nil {
+			plan.Prices = linkPrices(ctx, p, plain.X, options.Moves)
+		}
+	}
+	return plan, s.err
+}
+
+// search tries one way to polish after another.
+type search struct {
+	p        *problem.Problem
+	plain    Plan // the solver's point, with whole integers
+	ceiling  float64
+	repaired *Plan // the best exact candidate that costs more than the plain point
+	err      error
+}
+
+func (s *search) run(ctx context.Context) Plan {
+	nonzeros, solvedWhole := size(s.p), false
+	whole := func() *Plan {
+		x, verdict, err := solveWhole(ctx, s.p, s.plain.X)
+		if s.err == nil {
+			s.err = err
+		}
+		s.plain.Unsound, solvedWhole = verdict == infeasible && s.plain.Violation > Exact, verdict == solved
+		return s.judge(x)
+	}
+	if !slices.Contains(s.p.Integer, false) || math.IsNaN(s.plain.Objective) {
+		return s.plain
+	}
+	if nonzeros <= smallProblem {
+		if plan := whole(); plan != nil {
+			return *plan
+		}
+	}
+	for _, dust := range dustSizes {
+		if s.plain.Unsound || ctx.Err() != nil {
+			break
+		}
+		if plan := s.judge(toVertex(ctx, s.p, s.plain.X, dust)); plan != nil {
+			return *plan
+		}
+	}
+	if s.repaired != nil && s.repaired.Objective <= s.ceiling && s.ceiling < math.Inf(1) {
+		return *s.repaired
+	}
+	if nonzeros > smallProblem && nonzeros <= moderateProblem && s.plain.Violation > Exact && ctx.Err() == nil {
+		if plan := whole(); plan != nil {
+			return *plan
+		}
+	}
+	// Only the whole problem shows that the rise is the plan's own, and not that of a face too narrow.
+	if s.repaired != nil && (solvedWhole || s.plain.Violation > solve.Tolerance) {
+		return *s.repaired
+	}
+	return s.dusted()
+}
+
+// judge certifies a candidate, and returns it if it is exact and costs nothing.
+func (s *search) judge(x []float64) *Plan {
+	if x == nil || s.err != nil {
+		return nil
+	}
+	snap(s.p, x, roundingDust)
+	plan, err := certify(s.p, x)
+	switch s.err = err; {
+	case err != nil || !(plan.Violation <= Exact):
+	case s.costsNothing(plan):
+		return &plan
+	case s.plain.Violation > noise && (s.repaired == nil || plan.Objective < s.repaired.Objective):
+		s.repaired = &plan
+	}
+	return nil
+}
+
+func (s *search) costsNothing(plan Plan) bool {
+	return plan.Objective <= min(s.plain.Objective+harmless*solve.GapScale(s.plain.Objective), s.ceiling)
+}
+
+// dusted returns the plain point without as much of its dust as changes neither its value nor its feasibility.
+func (s *search) dusted() Plan {
+	for _, dust := range []float64{solve.Tolerance, Exact} {
+		x := slices.Clone(s.plain.X)
+		if s.err != nil || !snap(s.p, x, dust) {
+			break
+		}
+		plan, err := certify(s.p, x)
+		gains := plan.Objective < s.plain.Objective-harmless*solve.GapScale(s.plain.Objective)
+		if s.err = err; plan.Violation <= max(s.plain.Violation, harmless) && s.costsNothing(plan) && !gains {
+			plan.Unsound = s.plain.Unsound
+			return plan
+		}
+	}
+	return s.plain
+}
+
+// certify gives the defined columns of x their values, and checks it.
+func certify(p *problem.Problem, x []float64) (Plan, error) {
+	if err := certificate.Define(p, x); err != nil {
+		return Plan{}, err
+	}
+	report, err := certificate.Check(p, x)
+	plan := Plan{X: x, Objective: report.Objective, Violation: report.MaxViolation}
+	if len(report.Violations) > 0 {
+		plan.Worst = report.Violations[0].Name
+	}
+	return plan, err
+}
+
+// size counts a problem's nonzeros, with those that its counterpart and its cones will add.
+func size(p *problem.Problem) int {
+	const perTerm, perCone = 4, 20
+	total := p.NumCols() + len(p.Rows.Index) + perCone*len(p.Convex)
+	for _, row := range p.UncertainRows {
+		total += perTerm * len(row.Terms)
+	}
+	for _, d := range p.Definitions {
+		total += perCone * d.Args.Len()
+	}
+	return total
+}
+
+// purified removes the dust from x, and returns its face with the columns that purification leaves; or nil.
+func purified(ctx context.Context, p *problem.Problem, x []float64, dust float64) (f *face, left []bool) {
+	snap(p, x, dust)
+	if certificate.Define(p, x) != nil {
+		return nil, nil
+	}
+	if f = newFace(ctx, p, x, dust); f == nil {
+		return nil, nil
+	}
+	return f, purify(ctx, f)
+}
+
+// toVertex returns a vertex of the face that a point lies on once its dust is gone, or nil.
+func toVertex(ctx context.Context, p *problem.Problem, point []float64, dust float64) []float64 {
+	x := slices.Clone(point)
+	f, left := purified(ctx, p, x, dust)
+	if left == nil {
+		return nil
+	}
+	finish(ctx, f, left)
+	for k, col := range f.cols {
+		x[col] = min(max(f.x[k], p.Lower[col]), p.Upper[col])
+	}
+	return x
+}

@@ -1,0 +1,167 @@
+package polish
+
+// The worst case under a budget Γ is the least Γ·ρ + Σ max(|g[k]| − ρ, 0), where g[k] gathers the terms of entry k. The
+// face holds ρ at its best value, and keeps each |g[k]| on its side of ρ, which makes the sum linear. For other
+// uncertainty sets it holds every g[k].
+
+import (
+	"math"
+	"slices"
+
+	"cpsl/internal/certificate"
+	"cpsl/internal/problem"
+)
+
+// entry is the terms of one uncertain value in a row, with their sum g.
+type entry struct {
+	from, to int32
+	g        float64
+}
+
+// protect makes a row's worst case linear. It leaves the coefficients in extra, and returns the constants by which
+// the row can fall and rise.
+func (f *face) protect(row *problem.UncertainRow) (down, up float64, ok bool) {
+	type part struct {
+		from, to int // entries
+		budget   float64
+	}
+	var parts []part
+	f.entries = f.entries[:0]
+	at, budgeted := 0, true
+	for k := range f.p.Uncertainties {
+		u, first := &f.p.Uncertainties[k], len(f.entries)
+		for ; at < len(row.Terms) && int(row.Terms[at].Entry) < u.First+u.Len; at++ {
+			t := row.Terms[at]
+			if at == 0 || row.Terms[at-1].Entry != t.Entry {
+				if last := len(f.entries) - 1; last >= first && f.isIdle(row, f.entries[last]) {
+					f.entries = f.entries[:last]
+				}
+				f.entries = append(f.entries, entry{from: int32(at)})
+			}
+			e := &f.entries[len(f.entries)-1]
+			e.to, e.g = int32(at+1), e.g+f.value(t)
+		}
+		if len(f.entries) > first {
+			budgeted = budgeted && u.Facets.Len() == 0 && math.IsInf(u.Radius, 1)
+			if parts = append(parts, part{first, len(f.entries), row.Budget}); math.IsNaN(row.Budget) {
+				parts[len(parts)-1].budget = u.Budget
+			}
+		}
+	}
+	if !budgeted {
+		return f.holdEntries(row)
+	}
+	for _, part := range parts {
+		up += f.spend(row, f.entries[part.from:part.to], part.budget)
+	}
+	slices.Sort(f.extraCols)
+	f.extraCols = slices.Compact(f.extraCols)
+	return up, up, true
+}
+
+func (f *face) value(t problem.Term) float64 {
+	if t.Col == problem.None {
+		return t.Coef
+	}
+	return t.Coef * f.point[t.Col]
+}
+
+func (f *face) isFree(t problem.Term) bool {
+	return t.Col != problem.None && f.place[t.Col] != constant
+}
+
+// isIdle reports whether an entry is 0 on the whole face, as most are.
+func (f *face) isIdle(row *problem.UncertainRow, e entry) bool {
+	return e.g == 0 && !slices.ContainsFunc(row.Terms[e.from:e.to], f.isFree)
+}
+
+// bound keeps an entry's g between two values, and returns the part of g that is constant.
+func (f *face) bound(terms []problem.Term, lower, upper float64) (constants float64) {
+	for _, t := range terms {
+		if f.isFree(t) {
+			f.rows.Add(f.place[t.Col], t.Coef)
+		} else {
+			constants += f.value(t)
+		}
+	}
+	f.end(constant, lower-constants, upper-constants, false)
+	return constants
+}
+
+func (f *face) holdEntries(row *problem.UncertainRow) (down, up float64, ok bool) {
+	for _, e := range f.entries {
+		f.bound(row.Terms[e.from:e.to], e.g, e.g)
+	}
+	if row.Row == problem.Objective {
+		return 0, 0, true
+	}
+	if f.activities == nil {
+		var err error
+		if f.activities, err = certificate.Activities(f.p, f.point, 0, f.p.NumRows()); err != nil {
+			return 0, 0, false
+		}
+	}
+	activity := f.activities[row.Row]
+	return activity.Nominal - activity.Low, activity.High - activity.Nominal, true
+}
+
+// spend states the worst case of entries under a budget, and returns its constant.
+func (f *face) spend(row *problem.UncertainRow, entries []entry, budget float64) (worst float64) {
+	if budget == 0 {
+		return 0
+	}
+	price := 0.0
+	if budget < float64(len(entries)) {
+		price = f.threshold(row, entries, int(budget))
+		worst = budget * price
+	}
+	for _, e := range entries {
+		terms, sign := row.Terms[e.from:e.to], math.Copysign(1, e.g)
+		switch {
+		case !slices.ContainsFunc(terms, f.isFree):
+			worst += max(math.Abs(e.g)-price, 0)
+		case math.Abs(e.g) <= price*(1+f.near):
+			f.bound(terms, -price, price)
+		default:
+			lower, upper := price, math.Inf(1)
+			if sign < 0 {
+				lower, upper = -upper, -lower
+			}
+			worst += sign*f.bound(terms, lower, upper) - price
+			for _, t := range terms {
+				if f.isFree(t) {
+					f.extra[f.place[t.Col]] += sign * t.Coef
+					f.extraCols = append(f.extraCols, f.place[t.Col])
+				}
+			}
+		}
+	}
+	return worst
+}
+
+// threshold returns ρ: the size of g that has so many larger ones before it. Where that ties, but for dust, with
+// an entry that has no dust in it, ρ is the size of that entry.
+func (f *face) threshold(row *problem.UncertainRow, entries []entry, larger int) float64 {
+	sizes, floor := f.sizes[:0], -1.0
+	keepLargest := func() {
+		slices.Sort(sizes)
+		sizes = sizes[:copy(sizes, sizes[len(sizes)-larger-1:])]
+		floor = sizes[0]
+	}
+	for _, e := range entries {
+		if size := math.Abs(e.g); size > floor {
+			if sizes = append(sizes, size); len(sizes) > 4*(larger+1) {
+				keepLargest()
+			}
+		}
+	}
+	keepLargest()
+	f.sizes = sizes
+	fractional := func(t problem.Term) bool { return f.isFree(t) && f.point[t.Col] != math.Round(f.point[t.Col]) }
+	for _, e := range entries {
+		if size := math.Abs(e.g); math.Abs(size-floor) <= f.near*floor && !slices.ContainsFunc(row.Terms[e.from:e.to], fractional) {
+			return size
+		}
+	}
+	return floor
+}
