@@ -229,6 +229,7 @@ func (f *formulation) row(cut subproblem.Cut) *master.Row {
 
 // fill writes the solution at a point of the master, where there is no oracle.
 func (f *formulation) fill(x, point []float64) {
+	clear(x)
 	for k, col := range f.masterCols {
 		x[col] = point[k]
 	}

@@ -12,7 +12,7 @@ import (
 )
 
 const (
-	noRow = -1
+	noRow, inMaster, firstUsual = -1, -2, -3
 	// chunk is the number of blocks in one parallel job.
 	chunk = 64
 )
@@ -24,8 +24,10 @@ type source struct {
 	masterIndex []int32 // by column, or −1
 	masterCols  []int32
 	mainRows    []int32 // by block
-	boundRows   []int32 // by column, or noRow
-	ones        []float64
+	// roles says what each column is, in one array since a block's columns are far apart: the row of its bound,
+	// noRow, inMaster, or for the usual bounds from 0 to a master column, firstUsual less that column.
+	roles []int32
+	ones  []float64
 }
 
 // variable is a column of a block, or the row's slack, from lower to upper + slope·x[by].
@@ -128,13 +130,19 @@ func (s *source) assignRows(split *problem.Split) bool {
 			return false
 		}
 	}
-	s.mainRows, s.boundRows = slices.Repeat([]int32{noRow}, split.Blocks), slices.Repeat([]int32{noRow}, p.NumCols())
+	s.mainRows, s.roles = slices.Repeat([]int32{noRow}, split.Blocks), slices.Repeat([]int32{noRow}, p.NumCols())
+	for _, col := range s.masterCols {
+		s.roles[col] = inMaster
+	}
+	bounds := make([]int32, split.Blocks) // a row of each block that is a bound
 	for row, b := range split.RowBlock {
 		if b == problem.Master {
 			continue
 		}
-		if v, ok := s.asBound(row); ok && s.boundRows[v.col] == noRow {
-			s.boundRows[v.col] = int32(row)
+		if v, ok := s.asBound(row); ok && s.roles[v.col] == noRow {
+			if s.roles[v.col], bounds[b] = int32(row), int32(row+1); v.lower == 0 && v.upper == 0 && v.slope == 1 {
+				s.roles[v.col] = firstUsual - v.by
+			}
 		} else if s.mainRows[b] == noRow {
 			s.mainRows[b] = int32(row)
 		} else {
@@ -147,16 +155,17 @@ func (s *source) assignRows(split *problem.Split) bool {
 			continue
 		}
 		if members++; s.mainRows[b] == noRow {
-			s.mainRows[b], s.boundRows[col] = s.boundRows[col], noRow
+			s.mainRows[b], s.roles[col] = bounds[b]-1, noRow
 		}
 		if s.mainRows[b] == noRow || p.Integer[col] {
 			return false
 		}
 	}
+	// Every projected column has to be in its block's row.
 	for _, row := range s.mainRows {
 		cols, _ := p.Rows.Row(int(row))
 		for _, col := range cols {
-			if s.masterIndex[col] < 0 {
+			if s.roles[col] != inMaster {
 				members--
 			}
 		}
@@ -192,43 +201,46 @@ func (s *source) asBound(row int) (v variable, ok bool) {
 	return v, min(low, high) >= v.lower && max(low, high) <= p.Upper[col]
 }
 
-// variables lists those of a block. With the master's terms, they sum to 0.
-func (s *source) variables(w *workspace, b int) []variable {
+// variables lists those of a block, and its row's master terms. Together they sum to 0. With a point, it leaves out
+// the variables with the usual bounds that are 0 there.
+func (s *source) variables(w *workspace, b int, point []float64) {
 	p, row, one := s.p, int(s.mainRows[b]), int32(len(s.masterCols))
 	w.variables = append(w.variables[:0], variable{col: problem.None, by: one, weight: -1, lower: p.RowLower[row], upper: p.RowUpper[row]})
+	w.base = w.base[:0]
 	cols, coefs := p.Rows.Row(row)
 	for k, col := range cols {
-		if s.masterIndex[col] >= 0 {
+		var v variable
+		switch role := s.roles[col]; {
+		case role <= firstUsual:
+			if v = (variable{col: col, by: firstUsual - role, slope: 1}); point != nil && point[v.by] == 0 {
+				continue
+			}
+		case role == inMaster:
+			w.base = append(w.base, entry{col: s.masterIndex[col], size: coefs[k]})
 			continue
-		}
-		v := variable{col: col, by: one, lower: p.Lower[col], upper: p.Upper[col]}
-		if bound := s.boundRows[col]; bound != noRow {
-			v, _ = s.asBound(int(bound))
+		case role == noRow:
+			v = variable{col: col, by: one, lower: p.Lower[col], upper: p.Upper[col]}
+		default:
+			v, _ = s.asBound(int(role))
 		}
 		v.weight, v.ratio = coefs[k], p.Cost[col]/coefs[k]
 		w.variables = append(w.variables, v)
 	}
-	return w.variables
 }
 
 // block builds one. limited says whether the multiplier has a lower and an upper limit, without which the block
 // can be infeasible on that side. It fails on a block that is unbounded.
 func (s *source) block(w *workspace, b int) (built block, limited [2]bool, ok bool) {
 	one := int32(len(s.masterCols))
-	base, items := w.base[:0], w.items[:0]
+	s.variables(w, b, nil)
+	base, items := w.base, w.items[:0]
 	add := func(list *[]entry, col int32, size, ratio float64) {
 		if size != 0 {
 			*list = append(*list, entry{col, size, ratio})
 		}
 	}
-	cols, coefs := s.p.Rows.Row(int(s.mainRows[b]))
-	for k, col := range cols {
-		if m := s.masterIndex[col]; m >= 0 {
-			add(&base, m, coefs[k], 0)
-		}
-	}
 	least, most := math.Inf(-1), math.Inf(1)
-	for _, v := range s.variables(w, b) {
+	for _, v := range w.variables {
 		from, to := v.ends()
 		if math.IsInf(from, 0) {
 			least = max(least, v.ratio)

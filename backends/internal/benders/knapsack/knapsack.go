@@ -12,11 +12,7 @@
 package knapsack
 
 import (
-	"math"
-	"slices"
-
 	"cpsl/backends/internal/benders/master"
-	"cpsl/internal/problem"
 )
 
 // block has its base entries first, and then its items by ratio.
@@ -59,48 +55,4 @@ func (e *Estimates) Piece(estimate int, level float64, into *master.Row) {
 		coefs = append(coefs, b.sizes[k]*(b.ratios[base+k]-level))
 	}
 	into.Estimate, into.Cols, into.Coefs = int32(estimate), b.cols[:len(coefs)], coefs
-}
-
-// Fill writes the best values of the projected columns, at a point of the master, into x.
-func (e *Estimates) Fill(x, point []float64) {
-	s := e.source
-	s.eachBlock(func(w *workspace, b int) {
-		variables, sum := s.variables(w, b)[:0], 0.0
-		cols, coefs := s.p.Rows.Row(int(s.mainRows[b]))
-		for k, col := range cols {
-			if m := s.masterIndex[col]; m >= 0 {
-				sum += coefs[k] * point[m]
-			}
-		}
-		set := func(v *variable, value float64) {
-			if sum += v.weight * value; v.col != problem.None {
-				x[v.col] = value
-			}
-		}
-		// Each variable starts at the end that gives the row least, or at its other if that one is open.
-		for _, v := range w.variables {
-			if v.upper += v.slope * point[v.by]; v.upper <= v.lower {
-				set(&v, v.lower)
-			} else {
-				variables = append(variables, v)
-			}
-		}
-		slices.SortStableFunc(variables, func(a, b variable) int { return compare(a.ratio, b.ratio) })
-		first := 0
-		for k := range variables {
-			if from, _ := variables[k].ends(); math.IsInf(from, 0) {
-				first = k // the multiplier is at least its ratio
-			}
-		}
-		for k := range variables {
-			set(&variables[k], variables[k].start(k < first))
-		}
-		for k := first; k < len(variables) && (sum < 0 || k == first); k++ {
-			v := &variables[k]
-			start := v.start(false)
-			value := min(max(start-sum/v.weight, v.lower), v.upper)
-			sum -= v.weight * start
-			set(v, value)
-		}
-	})
 }
