@@ -112,7 +112,7 @@ func (t *task) accuracyShare() float64 {
 
 // accuracy is the error that matters in the LP's objective.
 func (t *task) accuracy() float64 {
-	return t.accuracyShare() * solve.GapScale(min(math.Abs(t.lp.Objective), math.Abs(t.best)))
+	return t.accuracyShare() * solve.GapScale(t.lp.Objective)
 }
 
 // enter gives the LP a node's bounds and basis, and reports whether they leave anything.
@@ -148,7 +148,7 @@ func (t *task) relax(ctx context.Context) state {
 
 func (t *task) solve(ctx context.Context, priced, cones float64) state {
 	lp := t.lp
-	lp.Cutoff, lp.Precision = t.cutoff(), master.Precision{Share: t.accuracyShare(), Ceiling: t.best, Priced: priced, Cones: cones}
+	lp.Cutoff, lp.Precision = t.cutoff(), master.Precision{Share: t.accuracyShare(), Priced: priced, Cones: cones}
 	switch lp.Solve(ctx) {
 	case master.Unfinished:
 		return stopped

@@ -66,6 +66,7 @@ type basis struct {
 	box       float64
 	stale     bool // only keys, basic, the sources of active, and the sides that X shows are up to date
 	viewStale bool // and of the Family's pieces, only the levels
+	perturbed bool
 	pivots    int  // since it was built
 	priced    bool // the Lagrangian is that of Bound
 }
@@ -78,6 +79,7 @@ func (b *basis) copyFrom(other *basis) {
 	b.place, b.side = append(b.place[:0], other.place...), append(b.side[:0], other.side...)
 	b.reduced = append(b.reduced[:0], other.reduced...)
 	b.inverse.copyFrom(&other.inverse)
+	b.perturbed = other.perturbed
 	b.box, b.stale, b.viewStale, b.pivots, b.priced = other.box, other.stale, other.viewStale, other.pivots, false
 }
 
@@ -95,6 +97,7 @@ type Snapshot struct {
 	rows                    []piece
 	basic, atUpper, working []int32
 	box                     float64
+	perturbed               bool
 }
 
 // Bytes returns the memory that a snapshot holds.
@@ -106,7 +109,7 @@ func (s *Snapshot) Bytes() int {
 func (lp *LP) Snapshot() *Snapshot {
 	s := &Snapshot{
 		levels: make([]float64, len(lp.marks)), keys: slices.Clone(lp.keys[len(lp.marks):]), rows: make([]piece, len(lp.active)),
-		basic: slices.Clone(lp.basic), working: lp.working(), box: lp.box,
+		basic: slices.Clone(lp.basic), working: lp.working(), box: lp.box, perturbed: lp.perturbed,
 	}
 	for g, mark := range lp.marks {
 		s.levels[g] = mark.Level
@@ -146,7 +149,7 @@ func (lp *LP) restore(s *Snapshot) {
 	for _, col := range s.atUpper {
 		lp.X[col] = lp.Upper[col]
 	}
-	lp.box, lp.stale, lp.priced, lp.Objective = s.box, true, false, 0
+	lp.box, lp.stale, lp.priced, lp.perturbed, lp.Objective = s.box, true, false, s.perturbed, 0
 	if slices.Contains(lp.keys, nil) {
 		for _, r := range slices.Concat(m.Pool, lp.Added) {
 			lp.adopt(r)
@@ -306,7 +309,9 @@ func (lp *LP) factor() bool {
 func (lp *LP) computeDuals() bool {
 	m := lp.model
 	gradient := sized(&lp.gradient, len(m.Cost))
-	copy(gradient, m.Cost)
+	if copy(gradient, m.Cost); lp.perturbed {
+		lp.perturb(gradient)
+	}
 	for _, key := range lp.keys {
 		if key != nil {
 			for k, col := range key.Cols {
@@ -379,12 +384,17 @@ func (lp *LP) objective() float64 {
 	for k, cone := range m.Priced {
 		lp.X[cone.U] = lp.keyValue(int32(len(m.Floors)+k)) / m.Cost[cone.U]
 	}
-	value := m.Offset + dense.Dot(m.Cost, lp.X)
+	value, terms := m.Offset, math.Abs(m.Offset)
+	for col, cost := range m.Cost {
+		value, terms = value+cost*lp.X[col], terms+math.Abs(cost*lp.X[col])
+	}
 	for g, key := range lp.keys[:len(m.Floors)] {
 		if key != nil {
-			value += lp.keyValue(int32(g))
+			estimate := lp.keyValue(int32(g))
+			value, terms = value+estimate, terms+math.Abs(estimate)
 		}
 	}
+	lp.terms = terms
 	return value
 }
 

@@ -11,6 +11,7 @@ import (
 	"cpsl/internal/highs"
 	"cpsl/internal/problem"
 	"cpsl/internal/proof"
+	"cpsl/internal/solve"
 )
 
 const (
@@ -68,21 +69,22 @@ func (lp *LP) explicit(rows []weighted) (*problem.Problem, proof.Multipliers) {
 }
 
 type fallback struct {
-	lp     *LP
-	solver *highs.Solver // nil if it cannot be had
-	rows   []*Row
-	units  []float64 // by which HiGHS has each row divided
-	unit   float64   // of the costs and the estimates
+	lp      *LP
+	solver  *highs.Solver // nil if it cannot be had
+	rows    []*Row
+	units   []float64 // by which HiGHS has each row divided
+	lasting bool      // the keyed engine is too slow for this LP, and not just stuck
+	unit    float64   // of the costs and the estimates
 }
 
 func newFallback(lp *LP) *fallback {
 	m := lp.model
-	f := &fallback{lp: lp, unit: 1}
+	f := &fallback{lp: lp, unit: 1, lasting: len(lp.basic) > largestBasis}
 	solver, err := highs.New()
 	if err != nil || slices.Contains(lp.keys, nil) {
 		return f
 	}
-	if size := lp.objectiveSize(); size < math.MaxFloat32 {
+	if size := solve.GapScale(lp.Objective); size < math.MaxFloat32 {
 		f.unit = size / 1000
 	}
 	f.solver = solver

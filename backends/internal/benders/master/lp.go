@@ -21,10 +21,17 @@ const (
 	infeasible               // by the engine's own account
 )
 
+const (
+	// termNoise is the share of its terms below which nothing can be said of the objective.
+	termNoise = 1e-13
+	// A proof may fall short of the objective by the accuracy, and by lossShare of the way to the cutoff.
+	lossShare = 1e-4
+)
+
 // Precision says which violations an LP may leave.
 type Precision struct {
-	// Share is the part of the objective, or of Ceiling if that is smaller, that all estimates together may miss.
-	Share, Ceiling float64
+	// Share is the part of the objective that all estimates together may miss.
+	Share float64
 	// Priced is the part of it that the priced cones may miss, and Cones the part of its u that any other may.
 	Priced, Cones float64
 }
@@ -42,6 +49,7 @@ type LP struct {
 	Work         int    // it only grows
 
 	model *Model
+	terms float64 // the sum of the sizes of the objective's
 	basis
 	workingSet
 	pricer
@@ -74,7 +82,7 @@ func (lp *LP) Load(lower, upper []float64, start *Snapshot) {
 	lp.Close()
 	copy(lp.Lower, lower)
 	copy(lp.Upper, upper)
-	lp.stale = true
+	lp.stale, lp.terms = true, 0
 	lp.closeCones()
 	lp.restore(start)
 }
@@ -119,7 +127,7 @@ func (lp *LP) CopyFrom(other *LP) {
 	copy(lp.Lower, other.Lower)
 	copy(lp.Upper, other.Upper)
 	copy(lp.X, other.X)
-	lp.Objective, lp.Bound = other.Objective, other.Bound
+	lp.Objective, lp.Bound, lp.terms = other.Objective, other.Bound, other.terms
 	lp.basis.copyFrom(&other.basis)
 	copy(lp.marks, other.marks)
 	copy(lp.idle, other.idle)
@@ -127,20 +135,21 @@ func (lp *LP) CopyFrom(other *LP) {
 }
 
 // accuracy is the error that matters in the objective.
-func (lp *LP) accuracy() float64 { return lp.Precision.Share * lp.objectiveSize() }
-
-func (lp *LP) objectiveSize() float64 {
-	return solve.GapScale(min(math.Abs(lp.Objective), math.Abs(lp.Precision.Ceiling)))
+func (lp *LP) accuracy() float64 {
+	return max(lp.Precision.Share*solve.GapScale(lp.Objective), termNoise*lp.terms)
 }
 
 // Solve runs the LP until it is optimal or reaches the cutoff, and proves its bound.
 func (lp *LP) Solve(ctx context.Context) Status {
 	defer lp.collectWork()
 	const mostAttempts = 3
+	if lp.fallback != nil && !lp.fallback.lasting {
+		lp.Close()
+	}
 	for attempts := 0; lp.fallback == nil; {
 		cutoff := lp.Cutoff + lp.accuracy()/100
 		if attempts > 0 {
-			cutoff, lp.stale = math.Inf(1), true
+			cutoff, lp.stale, lp.perturbed = math.Inf(1), true, false
 		}
 		status := lp.iterate(ctx, lp.mostSteps(), cutoff)
 		if ctx.Err() != nil {
@@ -196,7 +205,10 @@ func (lp *LP) conclude(claim Status) (status Status, settled bool) {
 	return claim, false
 }
 
-func (lp *LP) fallsShort(bound float64) bool { return !(bound >= lp.Objective-lp.accuracy()) }
+func (lp *LP) fallsShort(bound float64) bool {
+	way := min(max(lp.Cutoff-lp.Objective, 0), math.Abs(lp.Objective)/100)
+	return !(bound >= lp.Objective-lp.accuracy()-lossShare*way)
+}
 
 // mostSteps is far more than a solve takes unless it cycles.
 func (lp *LP) mostSteps() int { return 5000 + 100*(len(lp.X)+len(lp.keys)) }

@@ -24,6 +24,8 @@ const (
 	// An optimum whose active rows are off by looseRows is refined and checked again, and one off by lostRows
 	// is built again.
 	looseRows, lostRows = 1e-11, 1e-6
+	// stallSteps, and one more for each basic column, without a gain lead to a perturbation of the costs.
+	stallSteps = 20
 	// largestBasis is the size from which a sparse factorisation, that of HiGHS, is the faster.
 	largestBasis = 4000
 )
@@ -59,14 +61,40 @@ type scratch struct {
 	entering                                           *candidate // of the step that found no blocker
 }
 
-func (lp *LP) dualTolerance() float64 { return dualShare * lp.accuracy() }
+func (lp *LP) dualTolerance() float64 {
+	if lp.perturbed {
+		return dualShare * lp.perturbation()
+	}
+	return dualShare * lp.accuracy()
+}
+
+// perturbation is the most by which a perturbed cost changes the objective, over its column's range. The proof
+// takes the true costs, and loses that for about each basic column.
+func (lp *LP) perturbation() float64 { return lp.accuracy() / float64(2*len(lp.basic)+stallSteps) }
+
+// perturb adds to the costs of the bounded columns, so that no two ratios tie.
+func (lp *LP) perturb(costs []float64) {
+	const goldenRatio = 0.6180339887498949
+	for _, col := range lp.live {
+		if width := lp.Upper[col] - lp.Lower[col]; width > 0 && !math.IsInf(width, 1) {
+			_, draw := math.Modf(float64(col+1) * goldenRatio)
+			costs[col] += lp.perturbation() * (1 + draw) / 2 / width
+		}
+	}
+}
 
 // iterate runs the dual simplex method.
 func (lp *LP) iterate(ctx context.Context, steps int, cutoff float64) Status {
 	const pollWork = 1 << 18
 	lp.priced, lp.offers, lp.listed, lp.scanWork, lp.scanEnd = false, lp.offers[:0], lp.listed[:0], -1, lp.Work+lp.inverse.work
 	lp.moved()
+	reached, idle := lp.Objective, 0
 	for polled, checks := lp.Work, 0; ; steps-- {
+		if idle++; lp.Objective > reached+lp.dualTolerance() {
+			reached, idle = lp.Objective, 0
+		} else if idle > stallSteps+len(lp.basic) && !lp.perturbed {
+			lp.perturbed, lp.stale = true, true
+		}
 		if lp.stale || lp.pivots > 200+4*len(lp.basic) {
 			lp.build()
 		}

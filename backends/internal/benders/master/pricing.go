@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"cpsl/backends/internal/dense"
+	"cpsl/internal/solve"
 )
 
 const (
@@ -147,7 +148,7 @@ func (lp *LP) Violated(r *Row) bool {
 func (lp *LP) setTolerances() {
 	m := lp.model
 	lp.tolerance.estimate = lp.accuracy() / float64(max(m.estimates(), 1))
-	lp.tolerance.priced = max(lp.tolerance.estimate, lp.Precision.Priced*lp.objectiveSize()/float64(max(len(m.Priced), 1)))
+	lp.tolerance.priced = max(lp.tolerance.estimate, lp.Precision.Priced*solve.GapScale(lp.Objective)/float64(max(len(m.Priced), 1)))
 }
 
 func (lp *LP) scan() {
