@@ -62,9 +62,13 @@ type mipRun struct {
 // searchByMIPs returns the bound that MIPs with the settings give for the whole problem.
 func (s *search) searchByMIPs(settings mipSettings) float64 {
 	t := s.newTree(false)
-	s.explore(t, func(t *tree, p *part, lower, upper []float64) []*part {
+	visit := func(t *tree, p *part, lower, upper []float64) []*part {
 		return s.visitMIPs(p, mipRun{otherUnits: settings.otherUnits, lower: lower, upper: upper, others: t.bound()}, settings.levels)
-	}, math.MaxInt)
+	}
+	// A bound that counts for nothing is not worth finishing, once the MIPs have found a plan.
+	for s.explore(t, visit, 1); !t.finished() && !s.over() && (s.best.X == nil || !s.hopeless()); {
+		s.explore(t, visit, 1)
+	}
 	return t.bound()
 }
 
