@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"cpsl/backends/internal/benders/convex"
 	"cpsl/internal/diag"
 	"cpsl/internal/problem"
 	"cpsl/reformulate"
@@ -43,6 +44,8 @@ func survey(p *problem.Problem) (s *problem.Split, first bool, why string) {
 		return s, true, "the model asks for it, and " + shrinks
 	case s.SubCols < leastSubCols:
 		return s, false, "the model is too small to gain from decomposition"
+	case isConic(p) && convex.Needed(p, s):
+		return s, false, "the model is one conic program"
 	case s.MasterCols == 0:
 		return s, false, "the model is one linear program"
 	case s.SubCols < leastShrinkage*s.MasterCols:

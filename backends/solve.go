@@ -30,6 +30,9 @@ func Solve(ctx context.Context, p *problem.Problem, options SolveOptions) (Resul
 			return Result{}, err
 		}
 		options.Announce(solve.Monolithic, "it was asked for")
+		if isConic(p) {
+			return solveConic(ctx, p, options)
+		}
 		return monolithic.Solve(ctx, p, options)
 	case solve.Benders:
 		return decompose(ctx, p, options)
@@ -50,6 +53,8 @@ func Solve(ctx context.Context, p *problem.Problem, options SolveOptions) (Resul
 	}
 	options.Announce(solve.Monolithic, why)
 	switch {
+	case isConic(p):
+		return solveConic(ctx, p, options)
 	case suitsSearch(p) && p.NumCols() >= leastSubCols && !slices.Contains(p.Integer, false):
 		return t.run(ctx, t.branchAndCut(nil), t.highs(), shortTurn, shortTurn)
 	case split != nil && split.MasterCols > 0 && min(split.MasterCols, split.MasterRows) <= largestDense:

@@ -6,7 +6,8 @@ const (
 	Master  int32 = -2
 )
 
-// Split says where each column and row of a problem goes.
+// Split says where each column and row of a problem goes. A cone is in the subproblem if its u is projected, and
+// otherwise has no projected column.
 type Split struct {
 	Set string // the set that is projected out
 

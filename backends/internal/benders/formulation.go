@@ -8,6 +8,7 @@ import (
 	"math"
 	"slices"
 
+	"cpsl/backends/internal/benders/convex"
 	"cpsl/backends/internal/benders/knapsack"
 	"cpsl/backends/internal/benders/master"
 	"cpsl/backends/internal/benders/subproblem"
@@ -76,6 +77,9 @@ func formulate(ctx context.Context, p *problem.Problem, split *problem.Split, op
 }
 
 func newOracle(ctx context.Context, p *problem.Problem, split *problem.Split, options solve.Options) (subproblem.Oracle, error) {
+	if convex.Needed(p, split) {
+		return convex.New(ctx, p, split, options)
+	}
 	return subproblem.New(ctx, p, split, options)
 }
 

@@ -6,6 +6,9 @@ import "cpsl/internal/problem"
 // linking row. More would make the dense part of the block solver the bottleneck.
 const spareLinkingCols = 50
 
+// nestedCones is the depth to which terms inside terms are followed. Deeper ones stay in the master.
+const nestedCones = 2
+
 // assign places every column and row. Blocks are numbered by the set's atoms until refineBlocks.
 func (c candidate) assign(p *problem.Problem, kept []bool) *division {
 	s := &division{problem.Split{Set: c.set, ColBlock: make([]int32, p.NumCols()), RowBlock: make([]int32, p.NumRows())}}
@@ -18,7 +21,7 @@ func (c candidate) assign(p *problem.Problem, kept []bool) *division {
 		axis := c.axis(f)
 		for member := range f.Len {
 			switch col := f.First + member; {
-			case kept[col]:
+			case p.Integer[col] || kept[col] && !c.cones:
 			case f.Derived:
 				derived[col] = true
 			case axis >= 0:
@@ -27,6 +30,13 @@ func (c candidate) assign(p *problem.Problem, kept []bool) *division {
 		}
 	}
 	s.placeDerived(p, derived)
+	// A cone's u may define the argument of another.
+	for round := 0; c.cones && round < nestedCones; round++ {
+		if round > 0 {
+			s.placeDerived(p, derived)
+		}
+		s.placeCones(p, derived)
+	}
 	s.placeRows(p)
 	if s.linkOthers(p, kept) {
 		s.placeRows(p)

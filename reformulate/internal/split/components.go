@@ -5,7 +5,7 @@ import (
 	"cpsl/internal/unionfind"
 )
 
-// refineBlocks renumbers the blocks from 0, and divides those that no local row holds together.
+// refineBlocks renumbers the blocks from 0, and divides those that no local row or cone holds together.
 func (s *division) refineBlocks(p *problem.Problem) {
 	sets := unionfind.Sets{}.Reset(p.NumCols())
 	for row, place := range s.RowBlock {
@@ -25,6 +25,18 @@ func (s *division) refineBlocks(p *problem.Problem) {
 		}
 		s.RowBlock[row] = first // a column, until those have their new numbers
 	}
+	for _, c := range p.Cones {
+		first := problem.Master
+		for _, col := range columnsOf(c) {
+			switch {
+			case s.ColBlock[col] < 0:
+			case first == problem.Master:
+				first = col
+			case s.ColBlock[col] == s.ColBlock[first]:
+				sets.Union(first, col)
+			}
+		}
+	}
 	for col, place := range s.ColBlock {
 		if place < 0 {
 			continue
@@ -43,7 +55,7 @@ func (s *division) refineBlocks(p *problem.Problem) {
 	}
 }
 
-// findComponents joins the blocks and linking columns that share a row.
+// findComponents joins the blocks and linking columns that share a row or a cone.
 func (s *division) findComponents(p *problem.Problem) {
 	node := make([]int32, p.NumCols()) // of each projected column
 	nodes := int32(s.Blocks)
@@ -69,6 +81,13 @@ func (s *division) findComponents(p *problem.Problem) {
 		}
 		if place == problem.Linking {
 			s.RowComponent[int32(row)] = first // a node, until those have their components
+		}
+	}
+	for _, c := range p.Cones {
+		for _, col := range columnsOf(c) {
+			if node[col] != problem.Master {
+				sets.Union(node[c.U], node[col])
+			}
 		}
 	}
 	component := make([]int32, nodes)

@@ -1,10 +1,13 @@
-// Package split divides a problem into a Benders master and a linear subproblem.
+// Package split divides a problem into a Benders master and a continuous subproblem.
 //
 // The master keeps the integer columns and those in cones. A candidate split takes one set, and projects
 // out the other columns that it indexes. They fall into blocks, one or more for each member of the set.
 // A row whose projected columns lie in one block is local to it, and any other row with a projected
 // column is a linking row. A continuous column outside the set that works only together with the
 // blocks, such as the ρ of a robust row, is projected too, as a linking column.
+//
+// Where the cones are many, as with a square for each assignment or an ellipsoid over the customers, each set is
+// also tried with its cones projected (cones.go).
 //
 // Every set is tried, and the split wins that leaves the least to be handled as a whole: master
 // columns, linking rows and columns, and the largest block.
@@ -31,8 +34,17 @@ func Find(p *problem.Problem) (*problem.Split, error) {
 			best = s
 		}
 	}
+	if linear := best != nil; !linear || mayProjectCones(p) {
+		for _, c := range candidates(p, p.Integer) {
+			c.cones = true
+			s := c.assign(p, kept)
+			if (!linear || s.projectedCones(p) > conesPerMasterCol*s.MasterCols) && (best == nil || s.burden() < best.burden()) {
+				best = s
+			}
+		}
+	}
 	if best == nil {
-		return nil, obstacle(p, kept)
+		return nil, obstacle(p)
 	}
 	best.refineBlocks(p)
 	best.findComponents(p)
@@ -55,8 +67,9 @@ func keptColumns(p *problem.Problem) []bool {
 
 // candidate is a set to project out. Where a family has the set on several axes, last picks among them.
 type candidate struct {
-	set  string
-	last bool
+	set   string
+	last  bool
+	cones bool // on projected columns are projected too
 }
 
 // axisSet names an axis. One with no named set stands for itself, under its family's name.
@@ -107,8 +120,8 @@ func continuous(p *problem.Problem, f *problem.Family) int {
 
 // obstacle explains why there is no candidate, by the variable that a user would expect to be projected:
 // the largest continuous one, or else the largest.
-func obstacle(p *problem.Problem, kept []bool) error {
-	const hint = "Benders projects out indexed continuous variables that appear linearly; solve this model with --monolithic"
+func obstacle(p *problem.Problem) error {
+	const hint = "Benders projects out indexed continuous variables; solve this model with --monolithic"
 	over := p.DecomposeOver
 	var largest *problem.Family
 	for i := range p.Variables {
@@ -136,8 +149,6 @@ func obstacle(p *problem.Problem, kept []bool) error {
 		reason = "has no members"
 	case p.Integer[largest.First]:
 		reason = "is integer, and an integer variable is never projected out"
-	case kept[largest.First]:
-		reason = "is in a square or a cone, and the subproblem has to be linear"
 	}
 	return largest.Origin.Diagnostic(fmt.Sprintf("%s: %s %s", prefix, largest.Name, reason), hint)
 }

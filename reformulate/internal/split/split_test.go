@@ -23,11 +23,11 @@ func conic(t *testing.T, text string) *problem.Problem {
 	if err := found.Err(); err != nil {
 		t.Fatal(err)
 	}
-	p, err := reformulate.Conic(model.Problem)
+	step, err := reformulate.ConicForm(model.Problem)
 	if err != nil {
 		t.Fatal(err)
 	}
-	return p
+	return step.Problem
 }
 
 // location has 3 sites. cost is added to its objective, and more to its statements.
@@ -50,8 +50,11 @@ func TestSplits(t *testing.T) {
 		"independent customers": {location(8, "", ""), "J", 6, 8, 0, 0, 8},
 		"capacities": {location(8, "", "subject to room[i in I]: sum(j in J) x[i, j] <= 4 * y[i];"),
 			"J", 6, 8, 3, 0, 1},
-		"linear loads go with their rho": {location(8, "", robustLoad), "J", 3, 8, 3, 6, 1},
-		"squared loads stay":             {location(8, "+ sum(i in I) v[i]^2", robustLoad), "J", 9, 8, 3, 3, 1},
+		"linear loads go with their rho":      {location(8, "", robustLoad), "J", 3, 8, 3, 6, 1},
+		"squared loads stay":                  {location(8, "+ sum(i in I) v[i]^2", robustLoad), "J", 9, 8, 3, 3, 1},
+		"squared shares go with their blocks": {location(8, "+ sum(i in I, j in J) x[i, j]^2", ""), "J", 6, 8, 0, 0, 8},
+		"a norm over blocks has a linking t":  {location(8, "+ sum(i in I) norm(j in J) x[i, j]", ""), "J", 6, 8, 3, 3, 1},
+		"a norm in a block stays there":       {location(8, "+ sum(j in J) norm(i in I) x[i, j]", ""), "J", 6, 8, 0, 0, 8},
 		// No local row joins the shares of a site, so each is a block, as is each load.
 		"the set asked for": {location(8, "", "decompose over I;"), "I", 3, 27, 8, 0, 11},
 	} {
@@ -79,8 +82,8 @@ func checkStructure(t *testing.T, p *problem.Problem, s *problem.Split) {
 		}
 	}
 	for _, cone := range p.Cones {
-		if s.Projected(int(cone.V)) || s.Projected(int(cone.U)) {
-			t.Errorf("the cone of %s is projected", p.ColLabel(int(cone.V)))
+		if !s.Projected(int(cone.U)) && (s.Projected(int(cone.V)) || cone.Y != problem.None && s.Projected(int(cone.Y))) {
+			t.Errorf("the cone of %s is in the master, but has a projected column", p.ColLabel(int(cone.V)))
 		}
 	}
 	component := func(place, index int32, linking map[int32]int32) int32 {
@@ -104,7 +107,6 @@ func checkStructure(t *testing.T, p *problem.Problem, s *problem.Split) {
 func TestObstacles(t *testing.T) {
 	for model, want := range map[string]string{
 		"var n[1..3] binary; var t; minimize c: n[1] + t;":                                            "n is integer",
-		"var n[1..4] binary; var w[1..2]; minimize c: n[1] + w[1]^2 + w[2]^2;":                        "w is in a square",
 		"var t >= 0; minimize c: t;":                                                                  "t is not indexed",
 		"set S = 1..2; var w[1..3] >= 0; minimize c: w[1]; decompose over S;":                         "over S: no variable is indexed by it",
 		"set S = 1..2; var n[S] binary; var w[1..3] >= 0; minimize c: n[1] + w[1]; decompose over S;": "over S: n is integer",

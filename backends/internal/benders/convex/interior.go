@@ -1,0 +1,155 @@
+package convex
+
+// The interior-point engine fixes only the master's integers. Its continuous columns, such as the loads, are
+// optimised along with the subproblem, under the master's own rows and cones. One solve then finds what the
+// master would need many cuts for. The cut still comes from the subproblem's multipliers alone, and is in terms
+// of all the master's columns, so the master keeps its exact view of the congestion.
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"cpsl/backends/internal/benders/subproblem"
+	"cpsl/backends/internal/conic"
+	"cpsl/internal/problem"
+	"cpsl/internal/solve"
+)
+
+const (
+	// nearlyWhole is the distance from a whole number within which an integer column is taken at that. A site
+	// that is closed gets better multipliers than one that is all but closed.
+	nearlyWhole = 1e-4
+	// A solve that is only for a cut ends when its gap is within leadShare of its lead over the master's bound.
+	// Its rows then hold to roughlyFeasible, and those of a solution to feasible.
+	leadShare, roughlyFeasible, feasible = 0.02, 1e-3, 1e-9
+	// coarsestGap is the relative gap that even the roughest solve reaches.
+	coarsestGap = 1e-3
+	// reopenGap is the share of the objective to which the slopes of closed sites are solved.
+	reopenGap = 1e-3
+	// patience is the number of iterations in a row that may fail to narrow a gap that is below coarsestGap.
+	patience = 8
+)
+
+type interior struct {
+	*master
+	solver   *conic.Solver
+	cutter   *cutter
+	solution []float64
+}
+
+func newInterior(m *master, structure *conic.Structure) *interior {
+	p := m.problem
+	e := &interior{master: m, solver: conic.NewSolver(p, p.Integer)}
+	e.cutter = newCutter(m, structure)
+	e.Floors = e.cutter.floors()
+	return e
+}
+
+// spread returns a point of the master over all the problem's columns.
+func (m *master) spread(point []float64) []float64 {
+	x := make([]float64, m.problem.NumCols())
+	for i, col := range m.MasterCols {
+		x[col] = point[i]
+	}
+	return x
+}
+
+func (e *interior) ShortRows(point []float64) []subproblem.Cut {
+	return e.cutter.shortRows(point, false)
+}
+
+func (e *interior) Fill(x []float64, _ *subproblem.Answer) { copy(x, e.solution) }
+
+func (e *interior) Separate(ctx context.Context, request subproblem.Request) (subproblem.Answer, error) {
+	answer := subproblem.Answer{Point: request.Point, Value: math.Inf(1), Work: len(e.problem.Rows.Index)}
+	x := e.spread(request.Point)
+	for col, integer := range e.problem.Integer {
+		if whole := math.Round(x[col]); integer && math.Abs(x[col]-whole) < nearlyWhole && (request.Solution || !request.Careful) {
+			x[col] = whole
+		}
+	}
+	if answer.Cuts = e.cutter.shortRows(request.Point, true); len(answer.Cuts) > 0 {
+		return answer, nil
+	}
+	answer.Value = math.NaN()
+	// Forcing rows gives the stronger cuts, but only where the closed sites can be opened a little.
+	for _, forcing := range []bool{true, false} {
+		if forcing && request.Careful {
+			continue
+		}
+		if done, err := e.solve(ctx, x, forcing, &request, &answer); done || err != nil {
+			return answer, err
+		}
+	}
+	return answer, nil
+}
+
+// solve adds to the answer what one solve gives, and reports whether that is all that there is to know.
+func (e *interior) solve(ctx context.Context, x []float64, forcing bool, request *subproblem.Request, answer *subproblem.Answer) (done bool, err error) {
+	s := e.solver
+	if err := s.Start(x, forcing); err != nil {
+		return false, err
+	}
+	defer func() { answer.Work += s.Progress().Work }()
+	reopen := func(costWeight, gap float64) (bool, error) {
+		if !forcing {
+			return true, nil
+		}
+		return s.Reopen(ctx, x, e.spread(e.core), costWeight, gap)
+	}
+	converged, leastGap, idle := false, math.Inf(1), 0
+	for more := true; more && !converged && idle < patience; {
+		if more, err = s.Step(ctx); err != nil {
+			return false, err
+		}
+		state := s.Progress()
+		if converged = enough(state, request); !converged && (state.Diverges() || !more && state.Infeasibility > feasible) {
+			if _, err := reopen(0, reopenGap*conic.Opening*math.Abs(state.Bound)); err != nil {
+				return false, err
+			}
+			cuts := slices.DeleteFunc(e.cutter.cuts(s.Multipliers(0), 0), func(cut subproblem.Cut) bool { return !excludes(cut, request.Point) })
+			if len(cuts) > 0 {
+				answer.Cuts, answer.Value = append(answer.Cuts, cuts...), math.Inf(1)
+				return true, nil
+			}
+		}
+		gap := math.Abs(state.Objective-state.Bound)/solve.GapScale(state.Objective) + state.Infeasibility
+		if idle++; gap < leastGap || leastGap > coarsestGap {
+			leastGap, idle = min(gap, leastGap), 0
+		}
+	}
+	state := s.Progress()
+	if !isFinite(state.Objective - state.Bound) {
+		return false, nil
+	}
+	gap := reopenGap * conic.Opening * solve.GapScale(state.Objective)
+	reopened, err := reopen(1, min(gap, max(request.Accuracy/2, math.Abs(state.Objective-state.Bound))))
+	if err != nil {
+		return false, err
+	}
+	m := s.Multipliers(1)
+	answer.Cuts = append(answer.Cuts, e.cutter.cuts(m, 1)...)
+	if state.Infeasibility <= roughlyFeasible {
+		answer.Value, answer.Point = state.Objective, make([]float64, len(e.MasterCols))
+		for i, col := range e.MasterCols {
+			answer.Point[i] = m.X[col]
+		}
+	}
+	if request.Solution && state.Infeasibility <= problem.Tolerance {
+		answer.Solved, e.solution = true, append(e.solution[:0], m.X...)
+	}
+	return reopened && (converged || request.Violated(answer.Cuts)), nil
+}
+
+// enough reports whether an iterate serves the request.
+func enough(state conic.Progress, request *subproblem.Request) bool {
+	gap, lead := math.Abs(state.Objective-state.Bound), state.Bound-request.Bound
+	if gap <= request.Accuracy/2 && state.Infeasibility <= feasible {
+		return true
+	}
+	if request.Solution {
+		lead = state.Bound - request.Cutoff
+	}
+	return !request.Careful && state.Infeasibility <= roughlyFeasible && gap <= min(leadShare*lead, coarsestGap*solve.GapScale(state.Objective))
+}
