@@ -17,7 +17,8 @@ const (
 	mostRows      = 2000
 	mostBlockCols = 5000
 	// leastColsPerRow is how many columns there have to be for each linking row, where the split's blocks have
-	// rows that become linking. Otherwise a sparse method does better, beyond fewRows.
+	// rows that become linking. Otherwise a sparse method does better, beyond fewRows. Nor may the
+	// blocks have more than fewRows entries on linking columns, as robust rows give them: each would take a pivot.
 	leastColsPerRow = 4
 	fewRows         = 20
 	// Rows without master columns make the better keys, unless the split's own rows give keyPreference times as many.
@@ -38,7 +39,7 @@ func partitions(p *standard.Part) (all []partition) {
 	var byRow problem.Matrix
 	for k, c := range p.Components {
 		var candidates, links []int32
-		simple, cols := true, p.ColsOf(c.Blocks)
+		simple, coupled, cols := true, 0, p.ColsOf(c.Blocks)
 		for _, rows := range []standard.Span{{From: p.BlockRow[c.Blocks.From], To: p.BlockRow[c.Blocks.To]}, c.LinkRows} {
 			for row := rows.From; row < rows.To; row++ {
 				linking := false
@@ -50,14 +51,16 @@ func partitions(p *standard.Part) (all []partition) {
 					} else if isLoad {
 						home[col] = k
 					}
-					linking = linking || isLoad || col >= p.NumMaster()
+					if linking = linking || isLoad || col >= p.NumMaster(); col >= p.NumMaster() && row < p.LocalRows() {
+						coupled++
+					}
 				}
 				if simple = simple && (row >= p.LocalRows() || len(outer) == 0); linking {
 					links = append(links, row)
 				} else {
 					candidates = append(candidates, row)
 				}
-				if len(links) > mostRows {
+				if len(links) > mostRows || coupled > fewRows {
 					return nil
 				}
 			}

@@ -19,11 +19,16 @@ type Engine struct {
 	part      *standard.Part
 	epsilon   float64
 	knapsacks []knapsack
+	work      int // of the current request
 	primal    []float64
 	dual      *standard.Dual
 }
 
-const noRow = -1
+const (
+	noRow = -1
+	// entryWork is the work of a solve and its cuts, for each entry.
+	entryWork = 12
+)
 
 // knapsack is a component with at most one row.
 type knapsack struct {
@@ -69,8 +74,18 @@ func (e *Engine) Close() {}
 
 // Separate never stalls.
 func (e *Engine) Separate(_ context.Context, request *standard.Request) (standard.Outcome, error) {
+	e.work = 0
 	o := e.separate(request)
-	o.Primal, o.Work = e.primal, 4*e.part.Entries()
+	o.Primal, o.Work, o.Valued = e.primal, e.work, !o.Unbounded
+	if o.Value = e.part.CostOutside(request.Point, request.Estimates); request.Excludes(o.Cuts) {
+		o.Value = math.Inf(1)
+	}
+	for _, cut := range o.Cuts {
+		if cut.Estimate != standard.NoEstimate {
+			value, _ := cut.At(request.Point)
+			o.Value += value
+		}
+	}
 	return o, nil
 }
 
@@ -96,6 +111,7 @@ func (e *Engine) separate(request *standard.Request) standard.Outcome {
 func (e *Engine) solveKnapsacks(point []float64) standard.Outcome {
 	const mostPerGroup = 4
 	limits := e.part.LimitsAt(point)
+	e.work += entryWork * e.part.Entries()
 	o := standard.Outcome{Solved: true}
 	var infeasible []*knapsack
 	var directions []float64
