@@ -21,6 +21,9 @@ const (
 	integerTolerance = 1e-6
 	// leastCounted is the number of binaries from which a family gets a count.
 	leastCounted = 8
+	// An estimate for each block costs the master a step for each block at every node. Beyond fewBlocks, and
+	// mostBlocksPerColumn for each of its columns, the oracle's cuts for groups of blocks are faster.
+	fewBlocks, mostBlocksPerColumn = 2000, 40
 )
 
 // formulation is the master, and its ways to the subproblem. With neither an oracle nor knapsacks there is none.
@@ -60,7 +63,10 @@ func formulate(ctx context.Context, p *problem.Problem, split *problem.Split, op
 	}
 	rows = append(rows, f.addCounts(p, rows)...)
 	if len(f.masterCols) < p.NumCols() {
-		if f.knapsacks = knapsack.New(p, split, f.masterCols, f.masterIndex, options.Threads); f.knapsacks != nil {
+		if split.Blocks <= max(mostBlocksPerColumn*len(f.masterCols), fewBlocks) {
+			f.knapsacks = knapsack.New(p, split, f.masterCols, f.masterIndex, options.Threads)
+		}
+		if f.knapsacks != nil {
 			m.Family, m.Floors, rows = f.knapsacks, make([]float64, f.knapsacks.Len()), append(rows, f.knapsacks.Rows...)
 		} else if f.oracle, err = newOracle(ctx, p, split, options); err != nil {
 			return nil, err

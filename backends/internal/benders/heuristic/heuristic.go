@@ -12,10 +12,9 @@ const whole = 1e-6
 
 // Situation is what a heuristic may look at. Its slices are over the master's columns, and are read only.
 type Situation struct {
-	Integers     []int32
-	Lower, Upper []float64
-	Relaxed      []float64 // a recent solution of the relaxation
-	Best         []float64 // the best solution, or nil
+	Integers []int32
+	Relaxed  []float64 // a recent solution of the relaxation
+	Best     []float64 // the best solution, or nil
 	// Near lists the integer columns that compete with one, the closest first.
 	Near func(col int32, count int) []int32
 }

@@ -11,7 +11,6 @@ import (
 	"cpsl/internal/highs"
 	"cpsl/internal/problem"
 	"cpsl/internal/proof"
-	"cpsl/internal/solve"
 )
 
 const (
@@ -84,7 +83,7 @@ func newFallback(lp *LP) *fallback {
 	if err != nil || slices.Contains(lp.keys, nil) {
 		return f
 	}
-	if size := solve.GapScale(lp.Objective); size < math.MaxFloat32 {
+	if size := max(math.Abs(lp.Objective), lp.terms); size > 0 && size < math.MaxFloat32 {
 		f.unit = size / 1000
 	}
 	f.solver = solver
