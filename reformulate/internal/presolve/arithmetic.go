@@ -141,17 +141,15 @@ func combine(a, b float64) float64 {
 	return 0
 }
 
-const (
-	// dwarfing is the factor beyond which adding a number to a smaller one costs that one digits that matter.
-	dwarfing = 1e6
-)
+// dwarfing is the factor beyond which adding a number to a smaller one costs that one digits that matter.
+const dwarfing = 1e6
 
 // swamps reports whether adding a·b to value would lose digits of value that matter.
 func swamps(a, b, value float64) bool {
-	if !finite(value) || math.Abs(a*b) <= dwarfing*max(math.Abs(value), 1) || value == 0 {
+	if !finite(value) || value == 0 {
 		return false
 	}
 	s := sum{high: value}
 	s.addProduct(a, b)
-	return s.low != 0
+	return math.Abs(s.low) > largestSnap || s.low != 0 && math.Abs(a*b) > dwarfing*max(math.Abs(value), 1)
 }

@@ -60,21 +60,42 @@ func (e *editor) tightenRow(row int) {
 	if enough >= (1-worthwhileGain)*largest {
 		return
 	}
-	coefs = slices.Clone(coefs)
+	if e.shrinkCoefficients(s, enough) {
+		e.noteRow("Lowered coefficients of integers to what the other terms can need, in %s.", row)
+		e.essential = e.essential || largest > 2*enough
+	}
+}
+
+// shrinkCoefficients lowers those of a side's integers to enough, and takes out the fixed ones that are larger.
+// It does nothing if the new limit would lose digits.
+func (e *editor) shrinkCoefficients(s side, enough float64) bool {
+	known := e.known()
+	oldCols, oldCoefs := e.Rows.Row(s.row)
+	var cols, shrunk []int32
+	var coefs []float64
 	limit := sum{high: s.limit}
-	for k, col := range cols {
-		if coef := s.sign * coefs[k]; e.Integer[col] && known.lower[col] < known.upper[col] && math.Abs(coef) > enough {
-			worst, tightened := known.end(col, -coef), math.Copysign(enough, coef)
+	for k, col := range oldCols {
+		coef := s.sign * oldCoefs[k]
+		if e.Integer[col] && math.Abs(coef) > enough {
+			worst := known.end(col, -coef)
 			limit.addProduct(-coef, worst)
-			limit.addProduct(tightened, worst)
-			coefs[k] = s.sign * tightened
-			e.keep(col, coef)
+			if shrunk = append(shrunk, int32(k)); known.lower[col] == known.upper[col] {
+				continue
+			}
+			coef = math.Copysign(enough, coef)
+			limit.addProduct(coef, worst)
 		}
+		cols, coefs = append(cols, col), append(coefs, s.sign*coef)
 	}
-	e.rewriteRow(row, cols, coefs)
-	if limit.up() != s.limit {
-		e.setSide(s, limit.up())
+	rounded := limit.up()
+	if limit.add(-rounded); !(-limit.nearest() <= absoluteNoise) {
+		return false
 	}
-	e.noteRow("Lowered coefficients of integers to what the other terms can need, in %s.", row)
-	e.essential = e.essential || largest > 2*enough
+	for _, k := range shrunk {
+		e.keep(oldCols[k], s.sign*oldCoefs[k])
+	}
+	if e.rewriteRow(s.row, cols, coefs); rounded != s.limit {
+		e.setSide(s, rounded)
+	}
+	return true
 }

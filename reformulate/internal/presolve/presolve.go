@@ -22,6 +22,7 @@ var reductions = []reduction{
 	mergeTerms,
 	complementBinaries,
 	divideRows,
+	mergeBlocks,
 	removeDuplicateRows,
 	substituteNames,
 	removeFixedAndIdle,
@@ -32,7 +33,6 @@ var reductions = []reduction{
 	removeSentinels,
 	relaxChoices,
 	relaxIntegrality,
-	mergeBlocks,
 	addTotalCapacity,
 }
 

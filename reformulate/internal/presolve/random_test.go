@@ -81,7 +81,7 @@ func listing(p *problem.Problem) string {
 	return b.String()
 }
 
-// dice writes random models. Their numbers are small, or huge, and all are exact in binary.
+// dice writes random models. Their numbers are small or huge.
 type dice struct {
 	*rand.Rand
 	strings.Builder
@@ -155,10 +155,10 @@ func (d *dice) general(curves bool) {
 		if relation == "<=" {
 			last += convex(20)
 		}
-		if len(integers) > 0 && !curves && d.chance(35) {
+		for len(integers) > 0 && !curves && d.chance(40) {
 			last += fmt.Sprintf(d.oneOf(" - %s * %s", " + %s * %s", " - %s * (1 - %s)"), d.bigM(), d.oneOf(integers...))
 		}
-		d.say("subject to r%d: %s %s %s;", k, last, relation, d.oneOf("0", "0", "1", "3", "-1", "2.5", "8"))
+		d.say("subject to r%d: %s %s %s;", k, last, relation, d.oneOf("0", "0", "1", "3", "-1", "2.5", "8", "0.3"))
 		if d.chance(12) {
 			d.say("subject to again%d: 2 * (%s) <= %s;", k, last, d.oneOf("0", "2", "6", "7"))
 		}

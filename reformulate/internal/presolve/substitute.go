@@ -65,7 +65,7 @@ func (v *view) findName(row int) (best naming, found bool) {
 	var c *census
 	for k, col := range cols {
 		use := v.cols[col]
-		if use.rows > 2 && (len(cols) > 2 || use.rows == many) || use.role&(inTerm|opaque|pinned) != 0 || v.link(col) >= 0 ||
+		if use.rows > 2 && (len(cols) > 2 || use.rows == many) || use.role&(inTerm|opaque|pinned|isGate) != 0 || v.link(col) >= 0 ||
 			found && use.rows >= v.cols[best.col].rows || inequality && (use.role&deviates != 0 || v.locks(col, s.sign*coefs[k]) != 1) {
 			continue
 		}
@@ -157,7 +157,15 @@ func (c *census) holdsBack(n naming, s side) bool {
 			return false
 		}
 	}
-	return c.implies(n, wanted)
+	return (c.kind(n.row) != 0 || c.isUnlike(n, true)) && c.implies(n, wanted)
+}
+
+// isUnlike reports whether the column is free, or the only one of its sign, or, if families count, the only one
+// of the row's smallest family.
+func (c *census) isUnlike(n naming, families bool) bool {
+	c.count()
+	return c.Lower[n.col] == -inf && c.Upper[n.col] == inf || c.signs[directionIndex(n.coef)] == 1 ||
+		families && c.inSmallest == 1 && c.familyOf(n.col).First == c.smallest
 }
 
 // standsOut reports whether an equality reads as the definition of the column.
@@ -167,13 +175,9 @@ func (c *census) standsOut(n naming) bool {
 		return true
 	}
 	cols, _ := c.Rows.Row(n.row)
-	c.count()
-	free := c.Lower[n.col] == -inf && c.Upper[n.col] == inf
-	ownSign := c.signs[directionIndex(n.coef)] == 1
-	ownFamily := cost == 0 && c.inSmallest == 1 && c.familyOf(n.col).First == c.smallest
 	ofInteger := len(cols) == 2 && c.Integer[cols[1-n.k]] && c.familyOf(cols[0]) != c.familyOf(cols[1])
 	// A penalty that a bound holds at 0 would become the difference of large costs.
-	return (free || ownSign || ownFamily || ofInteger) && (cost == 0 || c.implies(n, -cost))
+	return (ofInteger || c.isUnlike(n, cost == 0)) && (cost == 0 || c.implies(n, -cost))
 }
 
 // canSubstitute reports whether the sum is whole where the column has to be, and swamps no other number.
@@ -186,6 +190,11 @@ func (c *census) canSubstitute(n naming) bool {
 	isMultiple := func(value float64) bool { return divides(n.coef, value) && whole(value/n.coef) }
 	if c.Integer[n.col] && !(isMultiple(n.limit) && whole(max(c.Lower[n.col], -largestWhole)) && whole(min(c.Upper[n.col], largestWhole))) {
 		return false
+	}
+	for _, bound := range [2]float64{c.Lower[n.col], c.Upper[n.col]} {
+		if finite(bound) && swamps(-n.coef, bound, n.limit) {
+			return false
+		}
 	}
 	for k, col := range cols {
 		factor := coefs[k] / n.coef

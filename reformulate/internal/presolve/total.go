@@ -116,6 +116,9 @@ func (e *editor) addTotals(rows []capacityRow, bounds *variableBounds, groups un
 	for _, added := range totals {
 		added.family = keepMembers(problem.Families{added.family}, firstRows[added])[0]
 		added.family.Name, added.family.Derived = added.family.Name+totalSuffix, true
+		if added.family.Len == 1 {
+			added.family.Axes = nil
+		}
 		e.added, e.essential = append(e.added, *added), true
 	}
 }
