@@ -51,7 +51,9 @@ func newCentre(integers []int32) *centre {
 // towards returns the point to separate in a round in place of the master's, or nil for that itself.
 func (c *centre) towards(point []float64, round int) []float64 {
 	if round < plainRounds {
-		c.point = slices.Clone(point)
+		if math.IsInf(c.value, 1) {
+			c.point = slices.Clone(point)
+		}
 		return nil
 	}
 	between := make([]float64, len(point))
@@ -76,6 +78,13 @@ func (c *centre) observe(point []float64, value float64) {
 		c.point, c.value, c.coreShare, c.step = point, value, 0, min(c.step*stepGrowth, longestStep)
 	default:
 		c.step = max(c.step*stepDecay, shortestStep)
+	}
+}
+
+// consider takes the objective at the master's own solution, or NaN.
+func (c *centre) consider(point []float64, value float64) {
+	if value < c.value {
+		c.point, c.value, c.coreShare = point, value, 0
 	}
 }
 

@@ -169,6 +169,7 @@ func (t *task) converge(ctx context.Context, found state) state {
 			if answer, added = t.separate(ctx, point, subproblem.Request{Solution: found == integral}); found == integral {
 				s.tree.visits[t.integerKey()]++
 			}
+			centre.consider(point, answer.Value)
 			if t.err == nil && (added == 0 || answer.Solved && answer.Value-bound <= enough) {
 				return t.relax(ctx)
 			}
