@@ -16,7 +16,7 @@ const (
 	// The number of whole points that one foray hands to the oracle, with and without a solution at hand.
 	mostLeaves, mostFirstLeaves = 3, 25
 	// A foray ends after so many nodes that were no part of its first dive.
-	forayNodes = 100
+	forayNodes = 40
 )
 
 // foray is the state of one.

@@ -9,6 +9,7 @@ import (
 	"math"
 	"slices"
 
+	"cpsl/backends/internal/benders/master"
 	"cpsl/backends/internal/benders/subproblem"
 )
 
@@ -73,7 +74,7 @@ func (t *task) settle(ctx context.Context) state {
 	for range mostRounds {
 		// On a return to a point, its cuts are there already and it may lack only precise cones.
 		if visits[key] > 0 && len(t.search.model.Priced) > 0 {
-			if found := t.solve(ctx, 0, preciseCones); found != integral || t.integerKey() != key {
+			if found := t.solve(ctx, precise); found != integral || t.integerKey() != key {
 				return found
 			}
 		}
@@ -93,7 +94,7 @@ func (t *task) settle(ctx context.Context) state {
 			if effort++; effort > 2 {
 				return fractional
 			}
-			if found := t.solve(ctx, 0, 0); found != integral || t.integerKey() != key {
+			if found := t.solve(ctx, utmost); found != integral || t.integerKey() != key {
 				return found
 			}
 		} else if found := t.relax(ctx); found != integral || t.integerKey() != key {
@@ -105,8 +106,8 @@ func (t *task) settle(ctx context.Context) state {
 
 // accept is settle where the LP is the whole problem. A heuristic takes the LP's word until its end.
 func (t *task) accept(ctx context.Context) state {
-	for _, cones := range []float64{preciseCones, 0} {
-		if found := t.solve(ctx, 0, cones); found != integral {
+	for _, precision := range []master.Precision{precise, utmost} {
+		if found := t.solve(ctx, precision); found != integral {
 			return found
 		}
 		point := t.point()

@@ -30,7 +30,15 @@ const (
 	roughPriced, pricedFactor = 2e-3, 10
 	// The precision of the other cones, at fractional and at integral points.
 	roughCones, preciseCones = 1e-3, 1e-7
+	// The estimates in closed form may miss piecesFactor times the way to the cutoff. The last steps to the optimum
+	// are many and gain little.
+	piecesFactor = 2
+	// widestWay is the share of the bound from which a cutoff is too far to say what matters.
+	widestWay = 0.1
 )
+
+// The precision at a whole point, and the most that the LP has.
+var precise, utmost = master.Precision{Cones: preciseCones}, master.Precision{}
 
 // worker is the memory that one goroutine runs tasks in.
 type worker struct{ lp, trial *master.LP }
@@ -135,20 +143,21 @@ func (t *task) enter(n *node) bool {
 
 // relax solves the LP: roughly while its solution is fractional, and precisely once that is whole.
 func (t *task) relax(ctx context.Context) state {
-	priced := roughPriced
-	if way := (t.cutoff() - t.bound) / solve.GapScale(t.bound); way >= 0 {
-		priced = min(priced, pricedFactor*way)
+	rough := master.Precision{Priced: roughPriced, Cones: roughCones}
+	if way := (t.cutoff() - t.bound) / solve.GapScale(t.bound); way < widestWay {
+		rough.Priced, rough.Pieces = min(roughPriced, pricedFactor*way), piecesFactor*way
 	}
-	found := t.solve(ctx, priced, roughCones)
-	if m := t.search.model; found == integral && len(m.Priced)+len(m.Cones) > 0 && (t.search.oracle == nil || len(m.Cones) > 0) {
-		found = t.solve(ctx, 0, preciseCones)
+	found := t.solve(ctx, rough)
+	if found == integral && (t.search.oracle == nil || len(t.search.model.Cones) > 0) {
+		found = t.solve(ctx, precise)
 	}
 	return found
 }
 
-func (t *task) solve(ctx context.Context, priced, cones float64) state {
+func (t *task) solve(ctx context.Context, precision master.Precision) state {
 	lp := t.lp
-	lp.Cutoff, lp.Precision = t.cutoff(), master.Precision{Share: t.accuracyShare(), Priced: priced, Cones: cones}
+	precision.Share = t.accuracyShare()
+	lp.Cutoff, lp.Precision = t.cutoff(), precision
 	switch lp.Solve(ctx) {
 	case master.Unfinished:
 		return stopped

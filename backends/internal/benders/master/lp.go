@@ -34,6 +34,8 @@ type Precision struct {
 	Share float64
 	// Priced is the part of it that the priced cones may miss, and Cones the part of its u that any other may.
 	Priced, Cones float64
+	// Pieces is the part of it that the Family's estimates may miss.
+	Pieces float64
 }
 
 // LP is one relaxation of a model, with its basis. Each goroutine has its own.

@@ -57,7 +57,7 @@ type pricer struct {
 
 	keyValues []keyValue
 	stamp     int // counts the changes of X
-	tolerance struct{ estimate, priced float64 }
+	tolerance struct{ estimate, piece, priced float64 }
 }
 
 // moved says that X or the inverse has changed.
@@ -96,7 +96,7 @@ func (lp *LP) inspect(number int, wanted bool) (violation, score float64, row *R
 		return lp.inspectCone(number-len(lp.marks), wanted)
 	}
 	best, excess, distance := lp.view.Support(number, lp.X, lp.marks[number])
-	if excess <= lp.tolerance.estimate || excess <= feasibility*distance {
+	if excess <= lp.tolerance.piece || excess <= feasibility*distance {
 		return 0, 0, nil
 	}
 	if wanted {
@@ -148,6 +148,7 @@ func (lp *LP) Violated(r *Row) bool {
 func (lp *LP) setTolerances() {
 	m := lp.model
 	lp.tolerance.estimate = lp.accuracy() / float64(max(m.estimates(), 1))
+	lp.tolerance.piece = max(lp.tolerance.estimate, lp.Precision.Pieces*solve.GapScale(lp.Objective)/float64(max(len(lp.marks), 1)))
 	lp.tolerance.priced = max(lp.tolerance.estimate, lp.Precision.Priced*solve.GapScale(lp.Objective)/float64(max(len(m.Priced), 1)))
 }
 
