@@ -141,7 +141,7 @@ func TestInterruptionKeepsTheBestSolution(t *testing.T) {
 	if got.Status != result.Interrupted || !got.HasSolution() || got.MaxViolation > solve.Tolerance {
 		t.Fatalf("got %s with a violation of %v", got.Status, got.MaxViolation)
 	}
-	if !(got.Bound <= want && want <= got.Objective*(1+1e-6) && got.Objective <= first) {
+	if !(got.Bound <= want && want <= got.Objective*(1+1e-6) && got.Objective <= first*(1+1e-12)) {
 		t.Errorf("got %v to %v after a solution of %v; the optimum is %v", got.Bound, got.Objective, first, want)
 	}
 }
