@@ -1,12 +1,14 @@
 """The instances that the benchmarks run on."""
 
 import csv
+import gzip
 import math
 import os
 import random
 import re
 import subprocess
 import sys
+from dataclasses import dataclass
 from pathlib import Path
 
 from runs import CPSL, ROOT, Instance
@@ -63,13 +65,31 @@ def pairs(instance: Instance) -> int:
     return variables - 2 * sites
 
 
-def capa(work: Path) -> Instance | None:
-    """Return OR-Library's capa without capacities, if the file is there."""
-    source, folder = OUTSIDE / "orlib" / "capa.txt", work / "capa"
-    if not source.exists():
-        return None
-    subprocess.run([str(CPSL), "import", "orlib", str(source), "-o", str(folder)], check=True, capture_output=True)
-    return Instance("capa", MODELS / "uncapacitated.cpsl", folder, optimum=17156454.478)
+@dataclass(frozen=True)
+class FieldRun:
+    instance: Instance
+    whole: bool  # its blocks have integers
+    published: str  # the seconds of a code written for its one problem
+
+
+def field(work: Path) -> list[FieldRun]:
+    """Return the field's standard benchmarks, with their tables unpacked."""
+    source = OUTSIDE / "field"
+    if not source.is_dir():
+        sys.exit(f"{OUTSIDE} has no field benchmarks (set CPSL_DATA)")
+    with open(source / "instances.csv", newline="") as file:
+        rows = list(csv.DictReader(file))
+    runs = []
+    for row in rows:
+        folder = work / row["folder"]
+        folder.mkdir(exist_ok=True)
+        for packed in (source / row["folder"]).glob("*.csv.gz"):
+            (folder / packed.stem).write_bytes(gzip.decompress(packed.read_bytes()))
+        parameters = tuple((name, float(value)) for name, value in (setting.split("=") for setting in row["set"].split()))
+        name = f"`{row['folder']}`" + "".join(f", p = {value:g}" for key, value in parameters if key == "p")
+        instance = Instance(name, source / "models" / f"{row['model']}.cpsl", folder, parameters, float(row["optimum"]))
+        runs.append(FieldRun(instance, row["blocks"] == "integer", row["published_seconds"]))
+    return runs
 
 
 def warehouses(work: Path, model: str, sites: int, customers: int, **parameters: float) -> Instance:

@@ -17,7 +17,9 @@ from runs import ROOT
 
 PAGE = ROOT / "docs" / "benchmarks.md"
 QUICK = [sections.subsolver, sections.scale, sections.threads, sections.choice]
-ALL: list[Callable[[sections.Settings], str]] = [*QUICK, sections.sites, sections.variants, sections.capa, sections.writers, sections.peers]
+ALL: list[Callable[[sections.Settings], str]] = [*QUICK, sections.sites, sections.variants, sections.release, sections.field, sections.writers, sections.peers]
+# These run only when they are named, and their tables are only printed.
+NAMED = [sections.field_peers]
 
 
 def publish(name: str, table: str) -> None:
@@ -34,16 +36,16 @@ def publish(name: str, table: str) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--quick", action="store_true")
-    parser.add_argument("--only", nargs="+", choices=[section.__name__ for section in ALL], help="run these sections")
+    parser.add_argument("--only", nargs="+", choices=[section.__name__ for section in ALL + NAMED], help="run these sections")
     parser.add_argument("--peer-jobs", type=int, default=min(os.cpu_count() or 1, 2), help="peers that run side by side, each on one thread")
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as work:
-        for section in ALL:
-            if section.__name__ in args.only if args.only else section in QUICK or not args.quick:
+        for section in ALL + NAMED:
+            if section.__name__ in args.only if args.only else section in (QUICK if args.quick else ALL):
                 start = machine.ticks()
                 table = section(sections.Settings(Path(work), args.quick, args.peer_jobs)) + "\n\n" + machine.describe(start)
                 print(f"\n## {section.__name__}\n\n{table}\n", flush=True)
-                if not args.quick:
+                if not args.quick and section not in NAMED:
                     publish(section.__name__, table)
 
 

@@ -13,6 +13,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 CPSL = ROOT / "bin" / "cpsl"
+RELEASE = "3e50096"
 GAP = 1e-6
 # Two optima within GAP of the truth, or one and a table's that is good to 1e-6, are no further apart.
 AGREEMENT = 3e-6
@@ -47,18 +48,30 @@ class Run:
         return seconds(self.seconds) if self.optimal else f"over {self.seconds:.0f}"
 
 
-def _measure(command: list[str]) -> tuple[float, int, int, str]:
-    """Return the seconds, peak memory, exit status and output of a process."""
+@dataclass(frozen=True)
+class Usage:
+    """What a process took, and the start of what it printed."""
+
+    seconds: float
+    cpu_seconds: float
+    peak_bytes: int
+    head: str
+
+
+def measure(command: list[str], statuses: tuple[int, ...] = (0,), cwd: Path | None = None) -> Usage:
+    """Run a process. Raise an error unless it ends with one of the statuses."""
     with tempfile.TemporaryFile("w+") as output:
         start = time.perf_counter()
-        with subprocess.Popen(command, stdout=output) as process:
+        with subprocess.Popen(command, cwd=cwd, stdout=output) as process:
             _, status, usage = os.wait4(process.pid, 0)
             process.returncode = os.waitstatus_to_exitcode(status)
         elapsed = time.perf_counter() - start
+        if process.returncode not in statuses:
+            raise subprocess.CalledProcessError(process.returncode, command)
         output.seek(0)
-        # The variables come last. Reading millions of them would swell this process, whose size its children inherit.
-        head = output.read(1 << 16).split('"variables"')[0]
-    return elapsed, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024), process.returncode, head
+        # Reading millions of values would swell this process, whose size its children inherit.
+        head = output.read(1 << 16)
+    return Usage(elapsed, usage.ru_utime + usage.ru_stime, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024), head)
 
 
 def median(runs: Iterable[Run]) -> Run:
@@ -66,17 +79,16 @@ def median(runs: Iterable[Run]) -> Run:
     return ordered[len(ordered) // 2]
 
 
-def solve(instance: Instance, *flags: str, limit: float = 3600, repeats: int = 1) -> Run:
+def solve(instance: Instance, *flags: str, limit: float = 3600, repeats: int = 1, program: Path = CPSL) -> Run:
     """Return the run with the median time. Raise an error if it fails, or misses a known optimum."""
-    command = [str(CPSL), "run", *instance.arguments(), "--json", "--quiet", "--time-limit", str(limit), *flags]
+    command = [str(program), "run", *instance.arguments(), "--json", "--quiet", "--time-limit", str(limit), *flags]
     runs = []
     for _ in range(repeats):
-        elapsed, peak, status, head = _measure(command)
-        if status not in (0, 4):
-            raise subprocess.CalledProcessError(status, command)
-        fields = json.loads(head + '"variables": {}}')
-        run = Run(status == 0, fields["method"], fields["objective"], fields["gap"], fields["max_violation"], fields["stats"], elapsed, peak)
-        if not run.optimal and elapsed < limit:
+        usage = measure(command, statuses=(0, 4))
+        fields = json.loads(usage.head.split('"variables"')[0] + '"variables": {}}')
+        optimal = fields["status"] == "optimal"
+        run = Run(optimal, fields["method"], fields["objective"], fields["gap"], fields["max_violation"], fields["stats"], usage.seconds, usage.peak_bytes)
+        if not run.optimal and usage.seconds < limit:
             raise RuntimeError(f"{' '.join(command)} gave up")
         runs.append(run if run.optimal else replace(run, seconds=limit))
         if not run.optimal:
@@ -88,11 +100,21 @@ def solve(instance: Instance, *flags: str, limit: float = 3600, repeats: int = 1
     return run
 
 
-def export(instance: Instance, solver: str, path: Path) -> float:
-    """Write an instance for a solver, and return the seconds that took."""
-    start = time.perf_counter()
+def export(instance: Instance, solver: str, path: Path) -> None:
+    """Write an instance for a solver."""
     subprocess.run([str(CPSL), "export", *instance.arguments(), "--for", solver, "-o", str(path)], check=True, capture_output=True)
-    return time.perf_counter() - start
+
+
+def build_release(work: Path) -> Path:
+    """Build the released commit from the history, beside the same HiGHS, and return its program."""
+    folder = work / "release"
+    if not folder.exists():
+        folder.mkdir()
+        archive = subprocess.run(["git", "-C", str(ROOT), "archive", RELEASE], check=True, capture_output=True).stdout
+        subprocess.run(["tar", "-x", "-C", str(folder)], input=archive, check=True)
+        (folder / ".deps").symlink_to(ROOT / ".deps")
+        subprocess.run(["go", "build", "-trimpath", "-o", "bin/cpsl", "./cmd/cpsl"], cwd=folder, check=True, env=os.environ | {"CGO_ENABLED": "0"})
+    return folder / "bin" / "cpsl"
 
 
 def agree(what: str, first: float | None, second: float | None, tolerance: float = AGREEMENT) -> None:

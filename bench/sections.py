@@ -9,11 +9,11 @@ import exports
 import instances
 import solvers
 from runs import (
-    CPSL,
     GAP,
     Run,
     agree,
     agree_if_optimal,
+    build_release,
     export,
     geometric_mean,
     median,
@@ -25,6 +25,7 @@ from runs import (
 )
 
 PEER_LIMIT = 600
+FIELD_LIMIT = 120
 SHARES = (0.025, 0.5)
 # The exported MILP's optimum may be this far below the model's.
 MILP_GAP = 1e-3
@@ -114,30 +115,59 @@ def choice(settings: Settings) -> str:
     return table(["Model, sites × customers", "`--decompose`, s", "`--monolithic`, s", "Chosen", "Its time, s", "Against the better"], rows)
 
 
-def capa(settings: Settings) -> str:
-    instance = instances.capa(settings.work)
-    if instance is None:
-        return "Not run: OR-Library's `capa.txt` was not found."
-    own, path = solve(instance, "--decompose", repeats=3), settings.work / "capa.mps"
-    export(instance, "highs", path)
-    peer = solvers.run_highs(path, GAP, PEER_LIMIT)
-    finished = peer.status == "optimal"
-    if finished:
-        agree("HiGHS on capa", peer.objective, own.objective)
-    row = ["`capa`, 100 × 1,000", own.time(), _peer_time(peer), times(_counted(peer) / own.seconds, not finished)]
-    return table(["Instance", "`--decompose`, s", "HiGHS, s", "Ratio"], [row])
+def release(settings: Settings) -> str:
+    old, rows = build_release(settings.work), []
+    larger = [instances.scaled(settings.work, customers, share) for customers in (10_000, 100_000) for share in SHARES]
+    for group, repeats in ((instances.sample(settings.work), 7), (larger, 3)):
+        ratios = []
+        for instance in group:
+            turns = [[solve(instance, program=old), solve(instance)] for _ in range(repeats)]
+            then, now = (median(runs) for runs in zip(*turns))
+            agree_if_optimal(instance.name, then, now)
+            ratios.append(now.seconds / then.seconds)
+            rows.append([instance.name, now.time(), then.time(), times(ratios[-1])])
+        rows.append(["**Geometric mean**", "", "", f"**{times(geometric_mean(ratios))}**"])
+    return table(["Instance", "Seconds", "The release, s", "Time, times the release's"], rows)
+
+
+def field(settings: Settings) -> str:
+    rows = []
+    for entry in instances.field(settings.work):
+        run = solve(entry.instance, limit=FIELD_LIMIT)
+        if run.seconds < 2:
+            run = solve(entry.instance, repeats=3)
+        gap = "" if run.optimal else "no plan" if run.gap is None else f"{run.gap:.1e}"
+        rows.append([entry.instance.name, entry.instance.model.stem, run.time(), gap, megabytes(run), entry.published])
+    return table(["Instance", "Model", "Seconds", "Gap left", "Peak MB", "Published, s"], rows)
+
+
+def field_peers(settings: Settings) -> str:
+    """Return the field's table against the release and the general solvers, which takes hours."""
+    old, rows = build_release(settings.work), []
+    for whole in (False, True):
+        ratios: tuple[list[float], list[float]] = [], []
+        for instance in (entry.instance for entry in instances.field(settings.work) if entry.whole == whole):
+            own, then, ends = solve(instance, limit=FIELD_LIMIT), solve(instance, limit=FIELD_LIMIT, program=old), []
+            for solver, run in (("highs", solvers.run_highs), ("scip", solvers.run_scip)):
+                export(instance, solver, settings.work / "field.mps")
+                ends.append(run(settings.work / "field.mps", GAP, FIELD_LIMIT))
+            ratios[0].append(then.seconds / own.seconds)
+            ratios[1].append(min(_counted(end, FIELD_LIMIT) for end in ends) / own.seconds)
+            rows.append([instance.name, own.time(), then.time(), times(ratios[0][-1]), *(_peer_time(end, FIELD_LIMIT) for end in ends), times(ratios[1][-1])])
+        rows.append(["**Geometric mean**", "", "", f"**{times(geometric_mean(ratios[0]))}**", "", "", f"**{times(geometric_mean(ratios[1]))}**"])
+    return table(["Instance", "cpsl, s", "The release, s", "Ratio", "HiGHS, s", "SCIP, s", "Ratio to the faster"], rows)
 
 
 def writers(settings: Settings) -> str:
-    return exports.table(exports.measure(CPSL, 100_000, settings.work, repeats=3))
+    return exports.compare(settings.work, 100_000, repeats=3)
 
 
-def _counted(outcome: solvers.Outcome) -> float:
-    return outcome.seconds if outcome.status == "optimal" else PEER_LIMIT
+def _counted(outcome: solvers.Outcome, limit: float = PEER_LIMIT) -> float:
+    return min(outcome.seconds, limit) if outcome.status == "optimal" else limit
 
 
-def _peer_time(outcome: solvers.Outcome) -> str:
-    return seconds(outcome.seconds) if outcome.status == "optimal" else f"{PEER_LIMIT} (limit)"
+def _peer_time(outcome: solvers.Outcome, limit: float = PEER_LIMIT) -> str:
+    return seconds(outcome.seconds) if outcome.status == "optimal" and outcome.seconds < limit else f"{limit} (limit)"
 
 
 def _check_peer(what: str, outcome: solvers.Outcome, optimum: float | None, tolerance: float) -> None:
