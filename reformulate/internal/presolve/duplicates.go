@@ -1,7 +1,7 @@
 package presolve
 
 // Duplicate rows. Of two rows that are multiples of each other one goes, and the other takes the tighter limits.
-// So a <= and a >= of one sum become an equality. Uncertain rows have to be equal in all but their limit.
+// A <= and a >= of one sum that meet become an equality. Uncertain rows have to be equal in all but their limit.
 
 import (
 	"math"
@@ -72,6 +72,10 @@ func (e *editor) absorb(row int, lead float64, other int, otherLead float64) boo
 	newUpper, exactUpper := tighter(upper, otherUpper)
 	negatedLower, exactLower := tighter(-lower, -otherLower)
 	if !exactUpper || !exactLower || -negatedLower > newUpper || e.kind(row) != 0 && -negatedLower == newUpper {
+		return false
+	}
+	// A range would hide both sides from the tightening of coefficients.
+	if becomesRange := -negatedLower < newUpper && finite(negatedLower) && finite(newUpper); becomesRange && !finite(lower+upper) {
 		return false
 	}
 	if -negatedLower != lower || newUpper != upper {

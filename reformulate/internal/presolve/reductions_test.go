@@ -107,6 +107,14 @@ func TestACutoffShrinksBigMs(t *testing.T) {
 	}
 }
 
+func TestACutoffShrinksBothSidesOfADisjunction(t *testing.T) {
+	p := compile(t, `var first binary; var a >= 0; var b >= 0; minimize t: a + 2 * b;
+		subject to before: a + 3 <= b + 1e12 * (1 - first); subject to after: b + 5 <= a + 1e12 * first;`)
+	if out := presolve.Run(p, 20).Problem; max(slices.Max(out.Rows.Value), -slices.Min(out.Rows.Value)) > 30 {
+		t.Error(listing(out))
+	}
+}
+
 func TestOnlyAClearViolationProvesInfeasibility(t *testing.T) {
 	for need, proved := range map[string]bool{"2 + 1e-8": false, "2.001": true} {
 		r := presolve.Run(compile(t, "var a >= 0, <= 1; var b >= 0, <= 1; minimize t: a + b; subject to r: a + b >= "+need+";"), inf)
