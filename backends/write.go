@@ -28,5 +28,5 @@ func Solvers() []string { return slices.Clone(export.Solvers) }
 
 // Prepare derives from a compiled problem the file that the options ask for.
 func Prepare(ctx context.Context, p *problem.Problem, options WriteOptions) (*File, error) {
-	return export.Prepare(ctx, p, options)
+	return export.Prepare(ctx, p, options, Solve)
 }

@@ -21,6 +21,7 @@ import (
 	"cpsl/internal/names"
 	"cpsl/internal/problem"
 	"cpsl/internal/problem/extend"
+	"cpsl/internal/solve"
 )
 
 // File is an export that is ready to be written.
@@ -33,6 +34,9 @@ type File struct {
 	text    stream.File
 	options Options
 }
+
+// Solver minimises a conic problem.
+type Solver = func(context.Context, *problem.Problem, solve.Options) (solve.Result, error)
 
 // Size counts what a file holds. Its rows leave out the cones.
 type Size struct{ Cols, Integers, Rows, Cones, Squares int }
@@ -53,7 +57,8 @@ func sizeOf(f *stream.File) Size {
 }
 
 // Prepare derives the file for a compiled problem. A form that the solver cannot read is an OptionError.
-func Prepare(ctx context.Context, p *problem.Problem, o Options) (*File, error) {
+// The solver is called only where nothing else proves how close tangents are.
+func Prepare(ctx context.Context, p *problem.Problem, o Options, solver Solver) (*File, error) {
 	if err := o.Check(); err != nil {
 		return nil, err
 	}
@@ -61,7 +66,7 @@ func Prepare(ctx context.Context, p *problem.Problem, o Options) (*File, error) 
 	o.Threads = cmp.Or(o.Threads, runtime.GOMAXPROCS(0))
 	f := &File{options: o}
 	maximize := p.Maximize // the last use of p lets its memory go
-	q, err := f.derive(ctx, p)
+	q, err := f.derive(ctx, p, solver)
 	if err != nil {
 		return nil, err
 	}

@@ -58,7 +58,7 @@ func trap(t testing.TB, name string) *compiler.Model {
 
 func write(t testing.TB, p *problem.Problem, o Options) (*File, string) {
 	t.Helper()
-	file, err := Prepare(t.Context(), p, o)
+	file, err := Prepare(t.Context(), p, o, monolithic.Solve)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -266,7 +266,7 @@ func TestFormForEachSolver(t *testing.T) {
 		{"cross-terms", Options{Format: LP, Solver: "cbc", Form: MIQP}, "use --form milp"},
 		{"ellipsoid-row", Options{Format: MPS, Solver: "mosek", Form: MIQP}, "use --form misocp"},
 	} {
-		file, err := Prepare(t.Context(), trap(t, c.model).Problem, c.Options)
+		file, err := Prepare(t.Context(), trap(t, c.model).Problem, c.Options, monolithic.Solve)
 		refusal, refused := errors.AsType[OptionError](err)
 		if refused != strings.Contains(c.want, " ") || !strings.Contains(string(refusal), c.want) && (file == nil || string(file.Form) != c.want) {
 			t.Errorf("%s with %+v gives the error %v, want %s", c.model, c.Options, err, c.want)

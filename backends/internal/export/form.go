@@ -4,7 +4,6 @@ import (
 	"context"
 	"slices"
 
-	"cpsl/backends/internal/monolithic"
 	"cpsl/internal/problem"
 	"cpsl/reformulate"
 )
@@ -75,7 +74,7 @@ func (d *derivation) apply(passes ...reformulate.Pass) {
 }
 
 // derive picks the form and runs its passes.
-func (f *File) derive(ctx context.Context, p *problem.Problem) (*problem.Problem, error) {
+func (f *File) derive(ctx context.Context, p *problem.Problem, solver Solver) (*problem.Problem, error) {
 	release(len(p.Rows.Index))
 	o, d := f.options, derivation{Problem: p}
 	owned, defined := len(p.UncertainRows) > 0, len(p.Definitions) > 0 // the counterpart of a row has new arrays
@@ -90,7 +89,7 @@ func (f *File) derive(ctx context.Context, p *problem.Problem) (*problem.Problem
 	var linearise reformulate.Pass // it holds on to the model
 	if c.inexact || form == MILP && (c.cones || c.squares) {
 		linearise = reformulate.Linearise(ctx, reformulate.LineariseOptions{
-			Model: p, Gap: o.Gap, KeepSecondOrder: form != MILP, Solve: monolithic.Solve, TimeLimit: o.TimeLimit, Solving: o.Solving,
+			Model: p, Gap: o.Gap, KeepSecondOrder: form != MILP, Solve: solver, TimeLimit: o.TimeLimit, Solving: o.Solving,
 		})
 	}
 	if form != MIQP {

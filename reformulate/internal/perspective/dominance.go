@@ -139,7 +139,7 @@ func (d *dominance) move(col int32, row int) bool {
 	if d.y == problem.None {
 		d.noteCandidates(col)
 	}
-	switch cost := d.tilted(problem.Objective, col, p.Cost[col]); {
+	switch cost := d.withSlopes(problem.Objective, col, p.Cost[col]); {
 	case d.hasIndicator(col), d.deviates != nil && d.deviates[col]:
 		return d.fail(derivation.NotTied, row, col)
 	case p.Lower[col] > 0 || p.Upper[col] < 0:

@@ -6,6 +6,8 @@ import (
 	"cpsl/reformulate/internal/build"
 )
 
+// A column's locks are, as in presolve, the constraints that stand in the way of moving it.
+
 // An item is what moving a column to 0 can harm: side 2·row (upper) or 2·row+1 (lower), then the terms,
 // then the cones.
 type item = int
@@ -13,22 +15,22 @@ type item = int
 // lock is a node in a column's list of items. Node 0 ends all lists.
 type lock struct{ item, next uint32 }
 
-// locks lists for each column that may be moved the items that moving it to 0 can harm: the sides where its
-// term can be negative, its terms, and the cones whose u or y it is. That is a small part of a transpose.
+// locks lists for each column that may be moved the items that moving it to 0 can harm: the sides where it
+// can be negative, its convex terms, and the cones whose u or y it is. That is a small part of a transpose.
 type locks struct {
 	firstLock []uint32
 	links     []lock
 
 	firstTerm, firstCone item
-	termsOf              map[int32]rowTerms
-	slopes               map[entry]float64
-	deviates             []bool // by column: it has an uncertain coefficient; nil if none has
+	termsOf              map[int32]rowTerms // by row
+	slopes               map[entry]float64  // from slopesAtZero
+	deviates             []bool             // by column: it has an uncertain coefficient; nil if none has
 }
 
 // entry is a place in the matrix or the objective.
 type entry struct{ row, col int32 }
 
-func isTiltable(term *problem.ConvexTerm) bool {
+func isSmoothInOne(term *problem.ConvexTerm) bool {
 	return len(term.Cols) == 1 && !term.Curve.IsSquare() && term.Curve.Formula().Kind != problem.PolylineKind && term.Curve.HasTangent(term.Constant)
 }
 
@@ -40,7 +42,7 @@ func slopesAtZero(p *problem.Problem) map[entry]float64 {
 	row, inRow := int32(problem.Objective), map[int32]bool{}
 	for k := range p.Convex {
 		term := &p.Convex[k]
-		if !isTiltable(term) {
+		if !isSmoothInOne(term) {
 			continue
 		}
 		if term.Row != row {
@@ -60,8 +62,8 @@ func slopesAtZero(p *problem.Problem) map[entry]float64 {
 	return slopes
 }
 
-// tilted returns a linear coefficient with the slopes that count with it.
-func (t *locks) tilted(row, col int32, coef float64) float64 {
+// withSlopes returns a linear coefficient with the slopes that count with it.
+func (t *locks) withSlopes(row, col int32, coef float64) float64 {
 	if t.slopes == nil {
 		return coef
 	}
@@ -109,7 +111,7 @@ func newLocks(g *indicators) *locks {
 			}
 			t.termsOf[term.Row] = rowTerms{stretch.from, k + 1, stretch.atZero + term.Weight*term.Curve.Value(term.Constant)}
 		}
-		if len(term.Cols) == 1 && t.slopes[entry{term.Row, term.Cols[0]}] != 0 && isTiltable(&p.Convex[k]) {
+		if len(term.Cols) == 1 && t.slopes[entry{term.Row, term.Cols[0]}] != 0 && isSmoothInOne(&p.Convex[k]) {
 			continue
 		}
 		for _, col := range term.Cols {
@@ -133,7 +135,7 @@ func newLocks(g *indicators) *locks {
 		for p.Rows.Start[row+1] <= at {
 			row++
 		}
-		coef := t.tilted(int32(row), col, p.Rows.Value[at])
+		coef := t.withSlopes(int32(row), col, p.Rows.Value[at])
 		if coef == 0 {
 			continue
 		}

@@ -35,7 +35,7 @@ type indicators struct {
 	nodes []indicator
 
 	uncertain  []bool
-	floors     map[int32]float64
+	floors     map[int32]float64 // by row: the least of its convex terms
 	candidates []int32
 }
 
@@ -48,7 +48,10 @@ func isBinary(p *problem.Problem, b *bounds.Bounds, col int32) bool {
 }
 
 func newIndicators(p *problem.Problem, b *bounds.Bounds) *indicators {
-	g := &indicators{p: p, Bounds: b, floors: bounds.TermFloors(p), heads: make([]int32, 2*p.NumCols()), nodes: make([]indicator, 1), uncertain: bounds.UncertainRows(p)}
+	g := &indicators{
+		p: p, Bounds: b, heads: make([]int32, 2*p.NumCols()), nodes: make([]indicator, 1),
+		uncertain: bounds.UncertainRows(p), floors: bounds.TermFloors(p),
+	}
 	for col := range p.NumCols() {
 		if isBinary(p, b, int32(col)) {
 			g.heads[2*col] = int32(len(g.nodes))
