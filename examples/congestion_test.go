@@ -143,7 +143,7 @@ func twoStage(t *testing.T) float64 {
 
 // The optima are SCIP's, to eight digits.
 func TestConvexTermsHaveTheirKnownOptima(t *testing.T) {
-	for name, want := range map[string]float64{"queue": 4908.8668, "power": 11736.226} {
+	for name, want := range map[string]float64{"queue": 4908.8668, "power": 11736.226, "norm": 4318.6894} {
 		t.Run(name, func(t *testing.T) {
 			r, err := solve(t, load(t, "testdata/convex/"+name+".cpsl", ""), pipeline.DefaultOptions().Method)
 			if err != nil {

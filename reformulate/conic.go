@@ -90,14 +90,3 @@ func ConicForm(p *problem.Problem) (*Step, error) {
 	lifted := lifting(robust.Problem, verdicts, lift.Options{Also: anyTerm, Owned: len(p.UncertainRows) > 0})
 	return chainOf(lifted.Problem, defined, robust, lifted), nil
 }
-
-// Conic returns the result of ConicForm.
-//
-// Deprecated: use ConicForm.
-func Conic(p *problem.Problem) (*problem.Problem, error) {
-	step, err := ConicForm(p)
-	if err != nil {
-		return nil, err
-	}
-	return step.Problem, nil
-}

@@ -118,14 +118,14 @@ func TestLoweredTermsHaveTheirValues(t *testing.T) {
 		"hypot(2 * x, y)^2 + exp(hypot(3 * x, y) / 4)": func(x, y float64) float64 { return 4*x*x + y*y + math.Exp(math.Hypot(3*x, y)/4) },
 		"abs(x - y) + max(0, x - 1)^1.5":               func(x, y float64) float64 { return math.Abs(x-y) + math.Pow(max(0, x-1), 1.5) },
 		"(x - y)^4 + y^2.5 + y^1.852 + (x + 4)^3": func(x, y float64) float64 {
-			return math.Pow(x-y, 4) + math.Pow(y, 2.5) + math.Pow(y, 1.852) + math.Pow(x+4, 3)
+			return math.Pow(x-y, 4) + math.Pow(y, 2.5) + math.Pow(y, 1.852) + (x+4)*(x+4)*(x+4)
 		},
 		"-sqrt(y) - (x + 3)^0.7 - y^(1 / 3)":            func(x, y float64) float64 { return -math.Sqrt(y) - math.Pow(x+3, 0.7) - math.Cbrt(y) },
 		"1 / y + y^-2 + (4 - x)^-0.6 + y / (5 - y)":     func(x, y float64) float64 { return 1/y + 1/(y*y) + math.Pow(4-x, -0.6) + y/(5-y) },
 		"-log(min(y, 4 - x))":                           func(x, y float64) float64 { return -math.Log(min(y, 4-x)) },
 		"piecewise(x, -3, 0, -1, 4, 0, 4, 1, 1, 3, 5)":  func(x, _ float64) float64 { return max(min(2*x+6, 4, 4-3*x), 2*x-1) },
 		"-piecewise(x + y, -3, 5, 1, 1, 2, 1, 8, 13)":   func(x, y float64) float64 { return -max(2-x-y, 1, 2*(x+y)-3) },
-		"piecewise(y, 0, 0, 1, 3, 4, 6) + abs(2 * x)^3": func(x, y float64) float64 { return min(3*y, y+2) + math.Pow(math.Abs(2*x), 3) },
+		"piecewise(y, 0, 0, 1, 3, 4, 6) + abs(2 * x)^3": func(x, y float64) float64 { return min(3*y, y+2) + 8*math.Abs(x*x*x) },
 	} {
 		p := compile(t, "var x >= -3, <= 3; var y >= 0, <= 4; minimize t: "+term+";")
 		d := newDice(1)

@@ -20,6 +20,8 @@ const (
 	// leastCoefficient is well above what solvers drop. A tangent's row is multiplied by at most largestWeight
 	// to reach it.
 	leastCoefficient, largestWeight = 1e-7, 1 << 20
+	// widestCurve is the multiple of its scale up to which a curve without bounds is searched.
+	widestCurve = 1e6
 	// leastCurveStep is the least distance between two tangents, as a share of the cone's scale.
 	leastCurveStep = 1e-9
 )
@@ -60,6 +62,33 @@ func spreadCurve(cone problem.Cone, least, most, allowance, gap float64) (ratios
 		}
 	}
 	return nil, false
+}
+
+// below narrows a range to where the curve is under a value. At an end that it moves, the curve has reached the
+// value and has a usable tangent, which stays over the value from there on.
+func below(cone problem.Cone, least, most, value float64) (from, to float64) {
+	start := min(max(cone.Inside(0), least), most)
+	if math.IsInf(value, 1) || !(cone.Curve.Value(start) < value) {
+		return least, most
+	}
+	crossing := func(end float64) float64 {
+		inside, outside := start, min(max(end, start-widestCurve*cone.Scale), start+widestCurve*cone.Scale)
+		if cone.Curve.Value(outside) < value {
+			return end
+		}
+		for range 2 * bisections {
+			if middle := (inside + outside) / 2; cone.Curve.Value(middle) < value {
+				inside = middle
+			} else {
+				outside = middle
+			}
+		}
+		if !usable(cone, outside) {
+			return end
+		}
+		return outside
+	}
+	return crossing(least), crossing(most)
 }
 
 // usable reports whether a file can hold the tangent at a ratio.

@@ -133,7 +133,7 @@ func TestProvenGapHolds(t *testing.T) {
 			m.weight = append(m.weight, math.Pow(10, 4*random.Float64())/(m.demand*m.demand))
 		}
 		gap, model := []float64{1e-2, 1e-3, 1e-4}[trial%3], m.problem(float64(1-trial%2*2))
-		plan, obstacle := proven(model, conicOf(t, model), gap)
+		plan, obstacle := proven(model, conicOf(t, model), gap, inf)
 		if plan == nil {
 			t.Fatalf("%+v: %s", m, obstacle)
 		}
@@ -159,7 +159,7 @@ func TestProvenKnowsItsLimits(t *testing.T) {
 	} {
 		model := plants{fixed: []float64{5, 7}, weight: []float64{1, 2}, demand: 10}.problem(1)
 		change(model)
-		if plan, obstacle := proven(model, conicOf(t, model), 1e-3); plan != nil || !strings.Contains(obstacle, want) {
+		if plan, obstacle := proven(model, conicOf(t, model), 1e-3, inf); plan != nil || !strings.Contains(obstacle, want) {
 			t.Errorf("the obstacle is %q, want %q", obstacle, want)
 		}
 	}

@@ -1,9 +1,9 @@
 package linearise
 
 // The optimum with tangents always bounds the model's; what has to be proven is the distance. The structure of
-// most location models proves it (proven.go). For any other model it is measured: solve the model, put
-// tangents around the optimum, solve the linear problem, and cut its solution off until its proven bound is within
-// the gap of the model's optimum. If that cannot be done, the file says that its distance is not known.
+// most location models proves it (proven.go). For any other model it is measured. Solving the model may complete that
+// proof. If not, tangents go around the optimum, and the linear problem is solved and its solution cut off until its
+// bound is within the gap of the model's optimum. If that cannot be done, the file says that its distance is not known.
 
 import (
 	"context"
@@ -73,7 +73,7 @@ func Place(ctx context.Context, whole *problem.Problem, o Options) (*Plan, []str
 		side = "an upper"
 	}
 	claim := fmt.Sprintf("The optimum is %s bound on the model's, within %.6g%% of it", side, 100*o.Gap)
-	plan, obstacle := proven(model, conic, o.Gap)
+	plan, obstacle := proven(model, conic, o.Gap, math.Inf(1))
 	if plan != nil {
 		plan.exact = exact
 		return plan, []string{count(plan), claim + "."}, nil
@@ -83,12 +83,20 @@ func Place(ctx context.Context, whole *problem.Problem, o Options) (*Plan, []str
 	}
 	limited, cancel := context.WithTimeout(ctx, o.TimeLimit)
 	defer cancel()
-	plan, err := refine(limited, whole, conic, exact, o)
+	evidence := "solving both"
+	best, err := o.optimum(limited, whole, model, min(solveShare*o.Gap, modelGap))
+	if err == nil {
+		if plan, _ = proven(model, conic, o.Gap, best.Best); plan != nil {
+			evidence = "solving the model"
+		} else {
+			plan, err = refine(limited, conic, exact, best, o)
+		}
+	}
 	if ctx.Err() != nil {
 		return nil, nil, ctx.Err()
 	}
 	if err == nil {
-		claim += ", as solving both has shown."
+		claim += ", as " + evidence + " has shown."
 	} else {
 		plan = unproven(model, conic, o.Gap)
 		claim = fmt.Sprintf("The optimum is %s bound on the model's, but is NOT proven within %.6g%% of it. "+
@@ -102,13 +110,8 @@ func Place(ctx context.Context, whole *problem.Problem, o Options) (*Plan, []str
 	return plan, notes, nil
 }
 
-// refine places tangents for the cones of conic, which are those of whole but for the exact ones.
-func refine(ctx context.Context, whole, conic *problem.Problem, exact []problem.Cone, o Options) (*Plan, error) {
-	model := o.Model
-	best, err := o.optimum(ctx, whole, model, min(solveShare*o.Gap, modelGap))
-	if err != nil {
-		return nil, err
-	}
+// refine places tangents for the cones of conic, around the best solution. The exact cones stay.
+func refine(ctx context.Context, conic *problem.Problem, exact []problem.Cone, best solve.Result, o Options) (*Plan, error) {
 	plan := around(conic, best.X)
 	plan.exact = exact
 	polished := 0
@@ -122,7 +125,7 @@ func refine(ctx context.Context, whole, conic *problem.Problem, exact []problem.
 		}
 		if solve.Gap(best.Best, relaxed.Bound) <= (1-solveShare)*o.Gap || polished > 0 {
 			polished++
-			if _, violation := evaluate(model, relaxed.X); violation <= polishViolation || polished > polishRounds {
+			if _, violation := evaluate(o.Model, relaxed.X); violation <= polishViolation || polished > polishRounds {
 				return plan, nil
 			}
 		}

@@ -10,7 +10,8 @@ package linearise
 // understate v²/y by at most gap·(v²/y + c²·y) over the range of v, they understate F(x) by at most gap·F(x).
 // At the linear problem's optimum x, its value is then at least (1 − gap)·F(x), and F(x) is at least the model's
 // optimum. With y = 0 nothing is understated: the perspective's own proof lets v be 0 there.
-// Another curve takes the place of v²/y, less its least value, which goes into L0.
+// Another curve takes the place of v²/y, less its least value, which goes into L0. Once a feasible point is known,
+// such a curve needs no tangents beyond where it alone costs more than that point, which keeps them away from a pole.
 //
 // The range of v has only to hold one optimum, so it may come from dominance. A load that costs something, and that
 // rows bound only from below, is never needed above the most that those rows can ask.
@@ -39,7 +40,8 @@ const (
 
 // proven returns tangents whose optimum is at most the model's, and at least 1 − gap times it. conic is the
 // model after all passes. Where the model's structure proves no such thing, it returns the reason instead.
-func proven(model, conic *problem.Problem, gap float64) (plan *Plan, obstacle string) {
+// ceiling is the objective of some feasible point, or +Inf.
+func proven(model, conic *problem.Problem, gap, ceiling float64) (plan *Plan, obstacle string) {
 	if relaxesRows(model, conic) {
 		if len(model.Definitions) > 0 || slices.ContainsFunc(conic.Cones, isCurve) {
 			return nil, "it has a norm, a quotient, or convex terms in a constraint or in each other"
@@ -79,6 +81,7 @@ func proven(model, conic *problem.Problem, gap float64) (plan *Plan, obstacle st
 		least, most := ratioRange(conic, cone, lower, upper)
 		if isCurve(cone) {
 			allowance, found := part/conic.Cost[cone.U], false
+			least, most = below(cone, least, most, lower[cone.U]+(ceiling-leastLinear)/conic.Cost[cone.U])
 			if math.IsInf(most-least, 1) {
 				return nil, fmt.Sprintf("nothing bounds %s", conic.ColLabel(int(cone.V)))
 			}
