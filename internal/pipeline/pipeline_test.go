@@ -111,3 +111,21 @@ func TestHistoryHasTheUsersSign(t *testing.T) {
 		t.Errorf("the run ends %s with %+v", r.Status, last)
 	}
 }
+
+func TestAFeasibleStartSurvivesAnImmediateStop(t *testing.T) {
+	m := load(t, fixedCharge)
+	path := filepath.Join(t.TempDir(), "solution.json")
+	if err := os.WriteFile(path, []byte(`{"variables": {"y": [{"index": [], "value": 1}], "x": [{"index": [], "value": 5}]}}`), 0o666); err != nil {
+		t.Fatal(err)
+	}
+	options := DefaultOptions()
+	var err error
+	if options.Start, err = m.ReadStart(path); err != nil {
+		t.Fatal(err)
+	}
+	ctx, cancel := context.WithCancel(t.Context())
+	cancel()
+	if r, err := m.Solve(ctx, options); err != nil || r.Status != result.Interrupted || !(r.Objective <= 15) {
+		t.Errorf("got %+v and %v", r, err)
+	}
+}

@@ -36,11 +36,11 @@ type remainder struct {
 }
 
 // finish moves the columns that are left to an optimal vertex. Where HiGHS finds none, they stay.
-func finish(ctx context.Context, f *face, left []bool) {
+func finish(ctx context.Context, f *face, left []bool) (finished bool) {
 	r := newRemainder(f, left)
 	defer r.close()
 	if !r.solve(ctx) {
-		return
+		return false
 	}
 	for round := 0; round < dustRounds && r.fixDust(); round++ {
 		if status, _ := r.solver.Run(ctx); status != highs.Optimal {
@@ -53,6 +53,7 @@ func finish(ctx context.Context, f *face, left []bool) {
 			f.x[col] = r.x[at]
 		}
 	}
+	return true
 }
 
 func newRemainder(f *face, left []bool) *remainder {
@@ -117,7 +118,8 @@ func (r *remainder) solve(ctx context.Context) bool {
 		return false
 	}
 	r.solver, r.costUnit = solver, typicalSize(slices.Concat(r.cost, r.chords.cost))
-	solver.SetOption("presolve", "off") // it takes longer than it saves
+	solver.SetOption("presolve", "off")                              // it takes longer than it saves
+	solver.SetOption("primal_feasibility_tolerance", lpTolerance/10) // well inside what counts as exact
 	solver.Load(highs.Model{Cost: divided(r.cost, r.costUnit), Lower: r.lower, Upper: r.upper, Rows: r.rows, RowLower: r.rowLower, RowUpper: r.rowUpper})
 	solver.AddCols(divided(r.chords.cost, r.costUnit), r.chords.lower, r.chords.upper, &r.chords.rows)
 	solver.SetOption("simplex_iteration_limit", int(polishWork)/(solver.NumRows()+1))

@@ -4,10 +4,10 @@
 // method also leaves dust in every variable, and spreads a customer over all the sites that tie. With the
 // integer variables fixed what remains is a convex problem, and there are two ways to a vertex of it.
 //
-// A small problem is solved whole by HiGHS (whole.go). A large one has its dust removed (snap.go) and is restricted to
-// the linear face that the point lies on (face.go). Purification then moves it to a vertex of that face, block after
-// block, in linear time (purify.go). HiGHS solves the few columns that are left, and so repairs what the dust
-// had held up (finish.go). Where that fails, a problem of moderate size is solved whole after all.
+// The point has its dust removed (snap.go), and the problem is restricted to the linear face that it lies on (face.go).
+// Purification then moves it to a vertex of that face, block after block, in linear time (purify.go). HiGHS solves
+// the few columns that are left, and so repairs what the dust had held up (finish.go). The other way is to have HiGHS
+// solve the whole problem (whole.go), which is for the smallest problems, and for those where the first way fails.
 //
 // The certificate judges every candidate, so a fault here can cost a plan its polish, but not its validity.
 package polish
@@ -23,17 +23,17 @@ import (
 )
 
 const (
-	// Exact is a violation that only the arithmetic has left.
-	Exact = 1e-9
+	// exact is a violation that only the arithmetic has left.
+	exact = 1e-9
 	// noise is a violation too small for any value to be owed to it, even through a square root.
 	noise = 1e-15
 	// harmless is the relative rise of the objective that a cleaner plan is worth.
 	harmless = solve.Tolerance / 10
 
-	// smallProblem is the size, in nonzeros, up to which HiGHS takes milliseconds, and moderateProblem that up to
-	// which it is tried as a last resort.
-	smallProblem, moderateProblem = 5_000, 500_000
-	// polishWork bounds HiGHS's iterations times rows to about a second.
+	// smallProblem is the size, in nonzeros, up to which HiGHS takes a few milliseconds, and moderateProblem that up
+	// to which it is tried as a last resort.
+	smallProblem, moderateProblem = 400, 500_000
+	// polishWork bounds HiGHS's iterations times rows to a second or two.
 	polishWork = 2e8
 )
 
@@ -106,11 +106,16 @@ func (s *search) run(ctx context.Context) Plan {
 		if s.err == nil {
 			s.err = err
 		}
-		s.plain.Unsound, solvedWhole = verdict == infeasible && s.plain.Violation > Exact, verdict == solved
-		return s.judge(x)
+		s.plain.Unsound, solvedWhole = verdict == infeasible && s.plain.Violation > exact, verdict == solved
+		return s.judge(x, exact)
 	}
 	if !slices.Contains(s.p.Integer, false) || math.IsNaN(s.plain.Objective) {
 		return s.plain
+	}
+	// A row with a convex term turns a violation into its square root, so there less than exact may be worth much.
+	trusted := exact
+	if terms := s.p.Convex; len(terms) > 0 && terms[len(terms)-1].Row != problem.Objective {
+		trusted = roundingDust
 	}
 	if nonzeros <= smallProblem {
 		if plan := whole(); plan != nil {
@@ -121,14 +126,19 @@ func (s *search) run(ctx context.Context) Plan {
 		if s.plain.Unsound || ctx.Err() != nil {
 			break
 		}
-		if plan := s.judge(toVertex(ctx, s.p, s.plain.X, dust)); plan != nil {
+		x, finished := toVertex(ctx, s.p, s.plain.X, dust)
+		tolerance := trusted
+		if finished {
+			tolerance = exact
+		}
+		if plan := s.judge(x, tolerance); plan != nil {
 			return *plan
 		}
 	}
 	if s.repaired != nil && s.repaired.Objective <= s.ceiling && s.ceiling < math.Inf(1) {
 		return *s.repaired
 	}
-	if nonzeros > smallProblem && nonzeros <= moderateProblem && s.plain.Violation > Exact && ctx.Err() == nil {
+	if nonzeros > smallProblem && nonzeros <= moderateProblem && s.plain.Violation > trusted && ctx.Err() == nil {
 		if plan := whole(); plan != nil {
 			return *plan
 		}
@@ -140,15 +150,15 @@ func (s *search) run(ctx context.Context) Plan {
 	return s.dusted()
 }
 
-// judge certifies a candidate, and returns it if it is exact and costs nothing.
-func (s *search) judge(x []float64) *Plan {
+// judge certifies a candidate, and returns it if it is within the tolerance and costs nothing.
+func (s *search) judge(x []float64, tolerance float64) *Plan {
 	if x == nil || s.err != nil {
 		return nil
 	}
 	snap(s.p, x, roundingDust)
 	plan, err := certify(s.p, x)
 	switch s.err = err; {
-	case err != nil || !(plan.Violation <= Exact):
+	case err != nil || !(plan.Violation <= tolerance):
 	case s.costsNothing(plan):
 		return &plan
 	case s.plain.Violation > noise && (s.repaired == nil || plan.Objective < s.repaired.Objective):
@@ -163,7 +173,7 @@ func (s *search) costsNothing(plan Plan) bool {
 
 // dusted returns the plain point without as much of its dust as changes neither its value nor its feasibility.
 func (s *search) dusted() Plan {
-	for _, dust := range []float64{solve.Tolerance, Exact} {
+	for _, dust := range []float64{solve.Tolerance, exact} {
 		x := slices.Clone(s.plain.X)
 		if s.err != nil || !snap(s.p, x, dust) {
 			break
@@ -216,16 +226,17 @@ func purified(ctx context.Context, p *problem.Problem, x []float64, dust float64
 	return f, purify(ctx, f)
 }
 
-// toVertex returns a vertex of the face that a point lies on once its dust is gone, or nil.
-func toVertex(ctx context.Context, p *problem.Problem, point []float64, dust float64) []float64 {
-	x := slices.Clone(point)
+// toVertex returns a vertex of the face that a point lies on once its dust is gone, or nil; and whether
+// HiGHS has finished it.
+func toVertex(ctx context.Context, p *problem.Problem, point []float64, dust float64) (x []float64, finished bool) {
+	x = slices.Clone(point)
 	f, left := purified(ctx, p, x, dust)
 	if left == nil {
-		return nil
+		return nil, false
 	}
-	finish(ctx, f, left)
+	finished = finish(ctx, f, left)
 	for k, col := range f.cols {
 		x[col] = min(max(f.x[k], p.Lower[col]), p.Upper[col])
 	}
-	return x
+	return x, finished
 }

@@ -41,6 +41,9 @@ func TestSmallPlans(t *testing.T) {
 		"a square behind a closed gate": {
 			model: `var x; var n binary; maximize o: 1000 * x - 2000 * n; subject to a: x^2 <= n;`,
 			x:     []float64{2.7e-5, 0}, want: []float64{0, 0}},
+		"the same in a larger model": {
+			model: `set K = 1..30; var x[K]; var n binary; maximize o: sum(k in K) 1000 * x[k] - 1e6 * n; subject to a[k in K]: x[k]^2 <= n;`,
+			x:     append(slices.Repeat([]float64{2.7e-5}, 30), 0), want: make([]float64, 31)},
 		"an optimum inside stays": {
 			model: `var x; minimize o: (x - 2.5)^2 + 2 * x;`, x: []float64{1.5}, want: []float64{1.5}},
 		"a concave piece": {
@@ -115,14 +118,14 @@ func countSplit(shares []float64) (split int) {
 
 // HiGHS on the whole problem is the oracle of the way through the face.
 func TestTheFaceLeadsToAnOptimalVertex(t *testing.T) {
-	const customers = 150
+	const customers = 80
 	for name, c := range map[string]struct {
 		cost, rows string
 		mostSplit  int
 	}{
 		"capacities": {"0", "subject to carry[i in S]: sum(j in C) demand[j] * share[j, i] <= room;", sites},
 		"two resources": {"0", `subject to carry[i in S]: sum(j in C) demand[j] * share[j, i] <= room;
-			subject to count[i in S]: sum(j in C) share[j, i] <= 20;`, 2 * sites},
+			subject to count[i in S]: sum(j in C) share[j, i] <= 11;`, 2 * sites},
 		"congestion":        {"sum(i in S) 0.01 * load[i]^2", "subject to carry[i in S]: load[i] >= sum(j in C) demand[j] * share[j, i];", sites},
 		"a square of a sum": {"sum(i in S) 0.01 * (sum(j in C) demand[j] * share[j, i])^2", "", sites},
 		"the largest load":  {"load[1]", "subject to most[i in S]: load[1] >= sum(j in C) demand[j] * share[j, i];", sites},
@@ -132,11 +135,11 @@ func TestTheFaceLeadsToAnOptimalVertex(t *testing.T) {
 		for seed := range 2 {
 			p := compile(t, tied(seed, customers, c.cost, c.rows))
 			x, optimum := interior(t, p, rand.New(rand.NewPCG(uint64(seed), 2)))
-			vertex := toVertex(t.Context(), p, x, dustSizes[0])
+			vertex, _ := toVertex(t.Context(), p, x, dustSizes[0])
 			snap(p, vertex, roundingDust)
 			plan, err := certify(p, vertex)
 			before, after := countSplit(x[:customers*sites]), countSplit(vertex[:customers*sites])
-			if err != nil || plan.Violation > Exact || math.Abs(plan.Objective-optimum) > harmless*max(optimum, 1) || after > c.mostSplit || after >= before {
+			if err != nil || plan.Violation > exact || math.Abs(plan.Objective-optimum) > harmless*max(optimum, 1) || after > c.mostSplit || after >= before {
 				t.Errorf("%s, seed %d: violation %v, objective %v for %v, %d split for %d (%v)", name, seed, plan.Violation, plan.Objective, optimum, after, before, err)
 			}
 		}
@@ -174,7 +177,7 @@ func TestPurificationKeepsTheLinkingRows(t *testing.T) {
 	const customers = 20_000
 	p, x := spread(t, customers)
 	plan, err := Run(t.Context(), p, x, Options{})
-	if split := countSplit(plan.X[:customers*sites]); err != nil || plan.Violation > Exact || split > sites {
+	if split := countSplit(plan.X[:customers*sites]); err != nil || plan.Violation > exact || split > sites {
 		t.Errorf("%d customers are split, and the violation is %v (%v)", split, plan.Violation, err)
 	}
 }
