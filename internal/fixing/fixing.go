@@ -71,7 +71,7 @@ func cutIndex(text string) (index []string, rest string) {
 		if quoted, err := strconv.QuotedPrefix(text); err == nil && text[0] == '"' {
 			key, _ = strconv.Unquote(quoted) // QuotedPrefix has checked it
 			text = strings.TrimSpace(text[len(quoted):])
-		} else if end := strings.IndexAny(text, ",]"); end > 0 {
+		} else if end := strings.IndexAny(text, ",]"); end > 0 && text[0] != '"' {
 			key, text = strings.TrimSpace(text[:end]), text[end:]
 		} else {
 			return nil, ""

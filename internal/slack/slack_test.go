@@ -14,7 +14,7 @@ func TestThePeaksAttainTheWorstCase(t *testing.T) {
 	x := []float64{3, -1, 0, 2, 2, 40}
 	for _, set := range []string{
 		"", "budget 2", "budget 1.5", "budget 0", "ellipsoid 1", "ellipsoid 1.5 budget 2.2", "ellipsoid 3 budget 2",
-		"budget 3 within d[1] + d[4] <= 51", "ellipsoid 1.2 within d[1] + d[4] <= 51",
+		"budget 3 within { d[1] + d[4] <= 51; }", "ellipsoid 1.2 within { d[1] + d[4] <= 51; }",
 	} {
 		file, found := lang.Analyze("m.cpsl", []byte(`set K = 1..5; uncertain d[k in K] = 10 * k +- k `+set+`;
 			var x[K]; var load; minimize c: load;

@@ -18,7 +18,7 @@ import (
 // Finder finds the members of a variable by their keys, as a person types them or a spreadsheet saves them.
 //
 // A key is taken as it is spelled. Failing that, it may have the apostrophe that -o puts before a formula, or
-// other spaces around it, or be another spelling of the same number, as 7 is of 007, if it is so of only one key.
+// other spaces, or be another spelling of the same number, as 7 is of 007, if it is so of only one key.
 type Finder struct {
 	family *problem.Family
 	keys   *problem.Keys
@@ -139,7 +139,7 @@ func looseKey(key string) string {
 	if rest, marked := strings.CutPrefix(key, "'"); marked && result.TextCell(rest) == key {
 		key = rest
 	}
-	key = norm.NFC.String(strings.TrimSpace(key))
+	key = norm.NFC.String(strings.Join(strings.Fields(key), " "))
 	const exactDigits = 15 // a longer number is not the same after a spreadsheet
 	if len(strings.TrimLeft(key, "0")) <= exactDigits && strings.Trim(key, "0123456789.,+-eE") == "" {
 		if number, err := strconv.ParseFloat(strings.Replace(key, ",", ".", 1), 64); err == nil {
