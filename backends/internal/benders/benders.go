@@ -71,7 +71,9 @@ func New(ctx context.Context, p *problem.Problem, split *problem.Split, options 
 		return s, nil
 	}
 	var err error
-	s.formulation, err = formulate(ctx, p, split, options)
+	if s.formulation, err = formulate(ctx, p, split, options); err == nil {
+		s.tree = newTree(len(s.model.Cost), options.Threads)
+	}
 	return s, err
 }
 
@@ -112,6 +114,9 @@ func (s *Search) Run(ctx context.Context, mostWork int) (result solve.Result, en
 	for err == nil && ctx.Err() == nil && len(s.tree.open) > 0 && s.work < mostWork {
 		if err = s.batch(ctx); len(s.unsettled) > mostUnsettled {
 			s.abandonTree()
+		} else if err == nil && s.tree.hasty && len(s.tree.open) > 0 && s.progress.Nodes >= easyNodes {
+			s.unsettled = nil
+			err = s.root(ctx)
 		}
 	}
 	if err == nil && len(s.tree.open) == 0 {

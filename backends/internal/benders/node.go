@@ -12,7 +12,7 @@ import (
 
 // plungeShare is how far from the least bound towards the cutoff a task may go. A child starts from its parent's
 // inverse, and any other node needs a new one.
-const plungeShare = 0.4
+const plungeShare = 0.25
 
 // change narrows an integer column.
 type change struct {

@@ -26,7 +26,9 @@ const (
 	openExcess     = 0.01
 	// An easy one ends sooner, because a cut at a whole point then does as much and may give a solution. It is
 	// easy if within easyRounds a round gains less than easyGain of the bound, the subproblem's value is
-	// within easyExcess of it, and no more than easyFractions columns are fractional.
+	// within easyExcess of it, and no more than easyFractions columns are fractional. If its tree then reaches
+	// easyNodes, the search starts again with a root that runs to its end.
+	easyNodes     = 150
 	easyRounds    = 8
 	easyGain      = 2e-3
 	easyExcess    = 6e-3
@@ -37,23 +39,19 @@ const (
 	mostIntegerRounds = 20
 )
 
-// root solves the relaxation, and leaves its node in the tree unless that settles the problem.
+// root solves the relaxation, and makes its node the whole tree unless that settles the problem.
 func (s *Search) root(ctx context.Context) error {
-	s.tree = tree{
-		workers: make([]worker, s.options.Threads), visits: map[uint64]int{}, fixedFor: math.Inf(1), restartedAt: math.Inf(-1),
-		pseudoCosts: pseudoCosts{columns: make([][2]mean, len(s.model.Cost))},
-		separation:  allowance{share: firstSeparation, least: leastSeparation, most: mostSeparation},
-		heuristics:  heuristics{all: heuristic.All(), allowance: allowance{share: firstHeuristics, least: leastHeuristics, most: mostHeuristics}},
-	}
 	t := s.newTask(true)
 	t.begin(&s.tree.workers[0])
-	n := &node{bound: math.Inf(-1)}
-	if s.knapsacks != nil {
+	n := &node{bound: math.Inf(-1), basis: s.tree.rootBasis}
+	if s.tree.open, s.tree.hasty = nil, false; s.knapsacks != nil {
 		if levels, x, work := s.knapsacks.Guess(ctx, s.model, s.longestRow); levels != nil {
 			n.basis, t.work = s.model.Start(levels, x), work
 		}
 	}
-	t.enter(n)
+	if !t.enter(n) {
+		return nil
+	}
 	found := t.boundMaster(ctx)
 	if found == fractional || found == integral {
 		found = t.converge(ctx, t.tryHint(ctx))
@@ -87,6 +85,7 @@ func (s *Search) root(ctx context.Context) error {
 
 func (s *Search) rememberRoot(t *task) {
 	tr := &s.tree
+	tr.fixedFor = math.Inf(1)
 	tr.rootBasis, tr.rootBound, tr.relaxed = t.lp.Snapshot(), t.lp.Bound, t.point()
 	tr.rootLower, tr.rootUpper, tr.rootReduced = slices.Clone(t.lp.Lower), slices.Clone(t.lp.Upper), make([]float64, len(t.lp.X))
 	for k := range tr.rootReduced {
@@ -149,7 +148,11 @@ func (t *task) converge(ctx context.Context, found state) state {
 		if centre.inside && !(value-bound <= openExcess*math.Abs(bound)) {
 			tail = longTailRounds
 		}
-		if bounds = append(bounds, bound); round > tail && !(bound-bounds[round-tail] > enough) || t.easy(bounds, value) {
+		if bounds = append(bounds, bound); round > tail && !(bound-bounds[round-tail] > enough) {
+			return found
+		}
+		if s.progress.Nodes == 0 && t.easy(bounds, value) {
+			s.tree.hasty = true
 			return found
 		}
 
@@ -181,9 +184,9 @@ func (t *task) converge(ctx context.Context, found state) state {
 // publish reports the root's progress so far.
 func (t *task) publish() {
 	p := &t.search.progress
-	p.Cuts, p.Subproblems = t.cuts, t.subproblems
+	p.Cuts, p.Subproblems = p.Cuts+t.cuts, p.Subproblems+t.subproblems
 	t.search.raiseBound(min(t.bound, t.open.least(), t.discarded))
-	p.Cuts, p.Subproblems = 0, 0
+	p.Cuts, p.Subproblems = p.Cuts-t.cuts, p.Subproblems-t.subproblems
 }
 
 // easy reports whether the root may end early, given its bounds so far and the last subproblem's value or NaN.
@@ -220,7 +223,7 @@ func (t *task) tryHint(ctx context.Context) state {
 			fixings = append(fixings, heuristic.Fixing{Col: k, Value: math.Round(s.options.Hint[col])})
 		}
 	}
-	if len(fixings) > 0 {
+	if len(fixings) > 0 && s.progress.Nodes == 0 {
 		t.besideRoot(ctx, fixings)
 	}
 	return t.relax(ctx)

@@ -10,6 +10,7 @@ import (
 	"context"
 	"math"
 
+	"cpsl/backends/internal/benders/heuristic"
 	"cpsl/backends/internal/benders/master"
 	"cpsl/internal/parallel"
 )
@@ -47,11 +48,21 @@ type tree struct {
 	leadWork   int // of the last leading task that called the oracle
 
 	// The root's solution, by which each new best solution fixes columns for good.
+	hasty                 bool // the root ended early
 	rootBasis             *master.Snapshot
 	rootBound             float64
 	rootReduced           []float64
 	rootLower, rootUpper  []float64
 	fixedFor, restartedAt float64
+}
+
+func newTree(columns, threads int) tree {
+	return tree{
+		workers: make([]worker, threads), visits: map[uint64]int{}, fixedFor: math.Inf(1), restartedAt: math.Inf(-1),
+		pseudoCosts: pseudoCosts{columns: make([][2]mean, columns)},
+		separation:  allowance{share: firstSeparation, least: leastSeparation, most: mostSeparation},
+		heuristics:  heuristics{all: heuristic.All(), allowance: allowance{share: firstHeuristics, least: leastHeuristics, most: mostHeuristics}},
+	}
 }
 
 // allowance is the share of the search's work that an activity may take.
@@ -106,10 +117,10 @@ func (s *Search) batch(ctx context.Context) error {
 		separating = !waiting && s.oracle != nil && tr.separation.due() && !s.restarts()
 		lead.open = queue{heap.Pop(&tr.open).(*node)}
 	}
-	// The others have as much work between them as the leading task is likely to have.
+	// The others have as much work between them as the leading task is likely to have, or less while its cuts pay.
 	budget := lead.budget
 	if s.oracle != nil && (waiting || separating) {
-		budget = max(budget, tr.leadWork/batchTasks)
+		budget = max(leastBudget, int(float64(tr.leadWork)/batchTasks/max(tr.separation.share, 1)))
 	}
 	tasks := append([]*task{lead}, s.deal(lead, budget)...)
 	parallel.For(s.options.Threads, len(tasks), func(worker, k int) {
