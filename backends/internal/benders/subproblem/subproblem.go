@@ -146,12 +146,17 @@ func (p *part) screenCuts(point []float64) (cuts []Cut) {
 	return cuts
 }
 
-// Cutter returns a source of cuts for the parts on the keyed dual simplex, with a basis of its own.
+// cutterSource is an engine that is fast enough to run at every node, and can do so beside itself.
+type cutterSource interface {
+	Cutter() func(point []float64) (cuts []Cut, work int)
+}
+
+// Cutter returns a source of cuts for the parts whose engines have one.
 func (s *Subproblem) Cutter() Cutter {
 	var cutters []Cutter
 	for _, p := range s.parts {
-		if p.keyed != nil {
-			if cutter := p.keyed.Cutter(); cutter != nil {
+		if source, ok := p.engines[0].(cutterSource); ok {
+			if cutter := source.Cutter(); cutter != nil {
 				cutters = append(cutters, cutter)
 			}
 		}

@@ -18,11 +18,17 @@ import (
 )
 
 const (
-	// A solve may take leastWork, and passLimit times the work of a pass over its component: about what the
-	// interior-point method takes. After mostOverruns the engine leaves all points to the next one.
-	leastWork    = 2e7
-	passLimit    = 2000
-	mostOverruns = 3
+	// A solve may take about what the interior-point method would: leastWork, and for each column columnWork and
+	// densityWork times the columns of a block. Once it has overrun that at one point in overrunShare, the engine
+	// leaves all points to the next one.
+	leastWork    = 1e7
+	columnWork   = 300
+	densityWork  = 30
+	overrunShare = 4
+	// Without costs, all columns of a linking row tie. The pivots then grow faster than the part, and beyond
+	// mostTiedCols the interior-point method is the faster on blocks of under sparseBlockCols.
+	mostTiedCols    = 20_000
+	sparseBlockCols = 32
 	// cutterPasses is the work of a cutter at one point, in passes over the component.
 	cutterPasses = 50
 	// mostFeasibilityCuts bounds those of one point, where many components are infeasible.
@@ -33,17 +39,20 @@ const (
 
 // Engine solves a part whose rows are mostly disjoint.
 type Engine struct {
-	part       *standard.Part
-	solvers    []*solver // one for each component
-	snapshot   []*solver // a copy of those that cutters start from, or nil
-	sums       []*standard.Sum
-	aggregates []standard.Cut
-	primal     []float64
-	overruns   int
+	part             *standard.Part
+	solvers          []*solver // one for each component
+	snapshot         []*solver // a copy of those that cutters start from, or nil
+	sums             []*standard.Sum
+	aggregates       []standard.Cut
+	primal           []float64
+	solves, overruns int
 }
 
 // New returns nil for a part that does not suit the engine.
 func New(p *standard.Part) *Engine {
+	if cols := p.NumCols(); !p.HasCost && p.Kind == standard.SmallBlocks && cols > mostTiedCols && cols < sparseBlockCols*p.NumBlocks() {
+		return nil
+	}
 	rows := partitions(p)
 	if rows == nil || len(p.LoadRows) > 0 {
 		return nil
@@ -66,6 +75,8 @@ func New(p *standard.Part) *Engine {
 	}
 	return e
 }
+
+func (e *Engine) givenUp() bool { return e.overruns*overrunShare > e.solves }
 
 // Close does nothing.
 func (e *Engine) Close() {}
@@ -123,13 +134,14 @@ func deepest(cuts []standard.Cut, point []float64) (violated []standard.Cut) {
 // Separate stalls where the pivots take too long, or end without a cut that can be proved.
 func (e *Engine) Separate(ctx context.Context, request *standard.Request) (standard.Outcome, error) {
 	p := e.part
-	if e.overruns >= mostOverruns {
+	if e.givenUp() {
 		return standard.Outcome{}, standard.ErrStalled
 	}
 	if cuts := e.Aggregates(request.Point); len(cuts) > 0 {
 		return standard.Outcome{Cuts: cuts, Value: math.Inf(1), Valued: true, Work: len(cuts) * len(request.Point)}, nil
 	}
 	e.snapshot = nil
+	e.solves++
 	at, outside := e.place(request.Point, p.Master.Core, request.Solution), p.CostOutside(request.Point, request.Estimates)
 	g := goal{enough: math.Inf(1), target: math.Inf(1)}
 	if len(e.solvers) == 1 && p.Alone && request.Cutoff > request.Bound {
@@ -138,7 +150,7 @@ func (e *Engine) Separate(ctx context.Context, request *standard.Request) (stand
 		g.target = g.enough + request.Cutoff - request.Bound
 	}
 	o, results := e.solve(ctx, at, func(s *solver) goal {
-		return goal{g.enough, g.target, request.Accuracy, leastWork + passLimit*len(s.cols)}
+		return goal{g.enough, g.target, request.Accuracy, leastWork + len(s.cols)*(columnWork+densityWork*len(s.cols)/len(s.blocks))}
 	})
 	if err := ctx.Err(); err != nil {
 		return o, err
@@ -150,7 +162,9 @@ func (e *Engine) Separate(ctx context.Context, request *standard.Request) (stand
 			o.Value = math.Inf(1)
 			return o, nil
 		case r.status == stopped && !(r.bound > g.enough):
-			e.overruns++
+			if e.overruns++; e.givenUp() {
+				e.solvers = nil
+			}
 			return o, standard.ErrStalled
 		case r.status == failed:
 			return o, standard.ErrStalled
@@ -224,7 +238,7 @@ func (e *Engine) fillSolution(o *standard.Outcome, point []float64) {
 // basis on. It has its own state, which moves on from each point to the next.
 // It is nil if the engine has given up.
 func (e *Engine) Cutter() func(point []float64) ([]standard.Cut, int) {
-	if e.overruns >= mostOverruns {
+	if e.givenUp() {
 		return nil
 	}
 	if e.snapshot == nil {
