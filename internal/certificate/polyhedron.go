@@ -8,6 +8,7 @@ package certificate
 // That holds for any λ, so no tolerance of the LP can make a row look safer than it is.
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -30,6 +31,8 @@ type polyhedron struct {
 	set    *problem.Uncertainty
 	solver *highs.Solver
 	unit   float64 // the size of an entry when all share the ball equally; 0 without a ball
+
+	touched [][]float64 // by entry: the sizes at which it has tangents
 }
 
 // load replaces the set.
@@ -89,6 +92,7 @@ func (poly *polyhedron) worst(r region, direction []float64) (float64, error) {
 	}
 	solver.SetCosts(nil, cost)
 	solver.SetRowBounds([]int32{int32(poly.set.Facets.Len())}, []float64{math.Inf(-1)}, []float64{r.budget})
+	poly.touched = make([][]float64, n)
 	fixedRows, best := solver.NumRows(), math.Inf(1)
 	for round := range maxTangentRounds {
 		status, err := solver.Run(context.Background())
@@ -101,8 +105,8 @@ func (poly *polyhedron) worst(r region, direction []float64) (float64, error) {
 			}
 			return 0, fmt.Errorf("finding the worst case of %s: HiGHS ended with status %v; is its uncertainty set empty?", poly.set.Name, status)
 		}
-		best = min(best, poly.provenBound(r, direction))
-		if poly.unit == 0 || !poly.addTangents(int32(n)) {
+		bound, gains := poly.provenBound(r, direction)
+		if best = min(best, bound); poly.unit == 0 || !poly.addTangents(int32(n), gains) {
 			break
 		}
 	}
@@ -116,8 +120,8 @@ func (poly *polyhedron) worst(r region, direction []float64) (float64, error) {
 	return best, nil
 }
 
-// provenBound prices the facets at the LP's multipliers.
-func (poly *polyhedron) provenBound(r region, direction []float64) float64 {
+// provenBound prices the facets at the LP's multipliers. It also returns the size of what each entry gains beyond that.
+func (poly *polyhedron) provenBound(r region, direction []float64) (float64, []float64) {
 	u := poly.set
 	duals, residual, bound := make([]float64, u.Facets.Len()), slices.Clone(direction), 0.0
 	poly.solver.Duals(duals)
@@ -138,26 +142,48 @@ func (poly *polyhedron) provenBound(r region, direction []float64) float64 {
 	for k, value := range residual {
 		residual[k] = math.Abs(value)
 	}
-	return bound + r.worst(residual)
+	return bound + r.worst(slices.Clone(residual)), residual
 }
 
-// addTangents cuts off the LP's point if it is outside the ball.
-func (poly *polyhedron) addTangents(n int32) bool {
-	point := make([]float64, 3*n)
+// addTangents cuts off the LP's point if it is outside the ball. That point lies on few entries, so each entry also
+// gets the tangent at the size that the multipliers ask of it: where its gain balances the price of its square.
+// Entries that gain nothing get the one at their mean size, or the LP would try them one by one.
+func (poly *polyhedron) addTangents(n int32, gains []float64) bool {
+	point, duals := make([]float64, 3*n), make([]float64, poly.set.Facets.Len()+2)
 	poly.solver.Primal(point)
+	poly.solver.Duals(duals)
+	budgetPrice, ballPrice := -duals[len(duals)-2], -duals[len(duals)-1]
 	var tangents problem.Matrix
 	var lower []float64
+	add := func(k int32, size float64) {
+		slope := -2 * size / poly.unit
+		tangents.AppendRow([]int32{k, n + k, 2*n + k}, []float64{slope, slope, 1})
+		lower, poly.touched[k] = append(lower, -size*size), append(poly.touched[k], size)
+	}
 	total := 0.0
 	for k := range n {
 		size := (point[k] + point[n+k]) / poly.unit
 		if total += size * size; size*size > point[2*n+k]+2*lpTolerance {
-			slope := -2 * size / poly.unit
-			tangents.AppendRow([]int32{k, n + k, 2*n + k}, []float64{slope, slope, 1})
-			lower = append(lower, -size*size)
+			add(k, size)
 		}
 	}
 	if total <= float64(n) || len(lower) == 0 {
 		return false
+	}
+	asked, idle, idleSum := make([]float64, n), 0.0, 0.0
+	for k := range n {
+		if ballPrice > 0 && gains[k] > budgetPrice+lpTolerance {
+			asked[k] = min((gains[k]-budgetPrice)*poly.unit/(2*ballPrice), math.Sqrt(float64(n)))
+		} else {
+			idle, idleSum = idle+1, idleSum+(point[k]+point[n+k])/poly.unit
+		}
+	}
+	for k := range n {
+		size := cmp.Or(asked[k], idleSum/idle)
+		near := func(other float64) bool { return (size-other)*(size-other) <= lpTolerance }
+		if size > 0 && !near(0) && !slices.ContainsFunc(poly.touched[k], near) {
+			add(k, size)
+		}
 	}
 	poly.solver.AddRows(&tangents, lower, slices.Repeat([]float64{math.Inf(1)}, len(lower)))
 	return true

@@ -62,3 +62,23 @@ func TestShortCutsAgreeWithTheWholeSet(t *testing.T) {
 		}
 	}
 }
+
+// Under Σz = 0 the worst case in a ball is the norm of the gains less their mean.
+func TestBallWithARelationOverManyEntries(t *testing.T) {
+	const n, raised = 150, 10
+	u := problem.Uncertainty{Family: problem.Family{Len: n}, Box: true, Budget: inf, Radius: 1, FacetLower: []float64{0}, FacetUpper: []float64{0}}
+	row, mean, squares := problem.UncertainRow{Row: problem.Objective, Budget: math.NaN()}, 0.0, 0.0
+	for k := range int32(n) {
+		if u.Facets.Add(k, 1); k < raised {
+			gain := float64(k + 1)
+			row.Terms = append(row.Terms, problem.Term{Entry: k, Col: problem.None, Coef: gain})
+			mean, squares = mean+gain/n, squares+gain*gain
+		}
+	}
+	u.Facets.EndRow()
+	p := oneRow(-inf, nil, inf, 0)
+	p.Uncertainties, p.UncertainRows = []problem.Uncertainty{u}, []problem.UncertainRow{row}
+	if got, want := mustCheck(t, p, nil).Objective, math.Sqrt(squares-n*mean*mean); got < want-1e-12 || got > want*(1+1e-7) {
+		t.Errorf("the worst case is %.12g, want %.12g", got, want)
+	}
+}

@@ -53,6 +53,9 @@ type Goal struct {
 	Judge  func(x []float64) (value, violation float64)
 	Enough func(x []float64, value float64) bool
 
+	// Proved, unless nil, is told the bound that each round proves.
+	Proved func(bound float64)
+
 	// Bounded says that no direction makes the problem unbounded, so that a ray of the LP only lacks tangents.
 	Bounded bool
 }
@@ -165,6 +168,11 @@ func (r *Relaxation) Solve(ctx context.Context, lower, upper []float64, goal Goa
 		if goal.Judge != nil && refits < mostRefits && r.units.outgrownBy(lp.x) && r.Fit(lp.x, goal.allowance(lp.value)) {
 			refits++
 			continue
+		}
+		if goal.Proved != nil {
+			r.prove(&lp, goal)
+			end.Bound = max(end.Bound, lp.bound)
+			goal.Proved(end.Bound)
 		}
 		tangents := r.separate(lp.x, precise)
 		beaten := goal.beats(lp.value)

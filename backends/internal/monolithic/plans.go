@@ -77,14 +77,18 @@ func (s *search) solveLeaf(lower, upper []float64) float64 {
 	if !s.narrow(lower, upper) {
 		return s.best.Value
 	}
-	end := s.solveRelaxation(lower, upper, outer.Goal{Judge: func(x []float64) (float64, float64) {
+	goal := outer.Goal{Judge: func(x []float64) (float64, float64) {
 		value, violation := s.evaluate(x)
 		if len(s.integers) == 0 && violation <= outer.CleanViolation && value < s.spare.Value {
 			s.spare = outer.Point{X: x, Value: value, Violation: violation}
 			s.report()
 		}
 		return value, violation
-	}})
+	}}
+	if len(s.integers) == 0 {
+		goal.Proved = s.raiseBound
+	}
+	end := s.solveRelaxation(lower, upper, goal)
 	if len(s.integers) == 0 && !s.over() {
 		s.spare = outer.NoPoint()
 	}
