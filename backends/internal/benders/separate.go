@@ -159,7 +159,7 @@ func (t *task) cheapCuts(ctx context.Context, found state) state {
 }
 
 // usefulGain is the share of a node's way to the cutoff from which cuts have paid.
-const usefulGain = 0.05
+const usefulGain = 0.1
 
 func (t *task) gained(before float64) bool {
 	return t.bound-before > usefulGain*min(t.cutoff()-before, math.Abs(before)/100)
