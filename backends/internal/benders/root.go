@@ -34,7 +34,9 @@ const (
 	easyExcess    = 6e-3
 	easyFractions = 6
 	// firstForay is the round of the first search for a solution. Each later one waits three times as long.
-	firstForay = 9
+	// The first comes from earliestForay on while the subproblem's value is over farExcess above the bound.
+	firstForay, earliestForay = 9, 5
+	farExcess                 = 0.05
 	// mostIntegerRounds bounds the rounds of cuts on the integers.
 	mostIntegerRounds = 20
 )
@@ -127,11 +129,10 @@ func (t *task) converge(ctx context.Context, found state) state {
 	var bounds []float64
 	centre, value := newCentre(s.integers), math.NaN()
 	for round, nextForay := 0, firstForay; ; round++ {
-		if round == nextForay && (math.IsInf(t.best, 1) || round > firstForay) {
-			t.besideRoot(ctx, centre.rounded(s.oracle.Core()))
-		}
-		if round == nextForay {
-			nextForay *= 3
+		if round >= nextForay || round >= earliestForay && nextForay == firstForay && !(value-t.bound <= farExcess*math.Abs(t.bound)) {
+			if nextForay *= 3; math.IsInf(t.best, 1) || round > firstForay {
+				t.besideRoot(ctx, centre.rounded(s.oracle.Core()))
+			}
 		}
 		if found = t.relaxWithinReach(ctx); t.err != nil || found == stopped {
 			return stopped
