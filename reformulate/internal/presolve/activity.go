@@ -6,7 +6,6 @@ import (
 	"math"
 	"slices"
 
-	"cpsl/internal/hugepage"
 	"cpsl/internal/problem"
 )
 
@@ -21,61 +20,6 @@ const (
 	curveError = 1e-9
 )
 
-// box holds an interval for each column. It shares the problem's arrays until it changes them.
-type box struct {
-	lower, upper       []float64
-	ownLower, ownUpper bool
-
-	conflict *conflict // the proof that there is no feasible point, if one was found
-	tight    []int32   // see tightLinks
-}
-
-func declared(p *problem.Problem) *box { return &box{lower: p.Lower, upper: p.Upper} }
-
-func clone[T any](values []T) []T {
-	out := hugepage.Make[T](len(values))
-	copy(out, values)
-	return out
-}
-
-func (b *box) setLower(col int32, value float64) {
-	if !b.ownLower {
-		b.lower, b.ownLower = clone(b.lower), true
-	}
-	b.lower[col] = value + 0 // not −0
-}
-
-func (b *box) setUpper(col int32, value float64) {
-	if !b.ownUpper {
-		b.upper, b.ownUpper = clone(b.upper), true
-	}
-	b.upper[col] = value + 0
-}
-
-// end returns the bound of a column at which coef·x is least.
-func (b *box) end(col int32, coef float64) float64 {
-	if coef > 0 {
-		return b.lower[col]
-	}
-	return b.upper[col]
-}
-
-// reach returns the most that x, or −x for a negative direction, can be.
-func (b *box) reach(col int32, direction float64) float64 {
-	if direction > 0 {
-		return b.upper[col]
-	}
-	return -b.lower[col]
-}
-
-func (b *box) setReach(col int32, direction, reach float64) {
-	if direction > 0 {
-		b.setUpper(col, reach)
-	} else {
-		b.setLower(col, -reach)
-	}
-}
-
 // outline is a quick look at the linear terms of a row, in plain arithmetic. It may only rule work out.
 type outline struct {
 	least, most float64 // of their sum
@@ -88,9 +32,11 @@ const outlineError = 1e-10
 
 func (b *box) outline(cols []int32, coefs []float64) outline {
 	var least, most, widest, size float64
-	lower, upper := b.lower, b.upper[:len(b.lower)]
 	for k, coef := range coefs[:len(cols)] {
-		from, to := coef*lower[cols[k]], coef*upper[cols[k]]
+		from, to := 0.0, coef
+		if col := int(cols[k]); col < b.unit.from || col >= b.unit.to {
+			from, to = coef*b.lower[col], coef*b.upper[col]
+		}
 		if coef < 0 {
 			from, to = to, from
 		}

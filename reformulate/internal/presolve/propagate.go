@@ -62,6 +62,7 @@ func (g *propagation) run(cutoff float64) {
 			}
 		}
 	}
+	g.findUnit()
 	movable, primal := g.movableColumns(), true
 	for sweep := range maxSweeps {
 		// A dual bound leaves room in each row that it could narrow, so only primal ones call for another sweep.

@@ -24,6 +24,13 @@ type naming struct {
 }
 
 func substituteNames(e *editor) {
+	possible := false
+	for col := int32(0); int(col) < e.NumCols() && !possible; col++ {
+		possible = e.mayName(col, e.cols[col].pairs > 0)
+	}
+	if !possible {
+		return
+	}
 	var found []naming
 	var inUse []bool // the columns of the rows found so far
 	constants := map[int32]float64{}
@@ -55,6 +62,12 @@ func substituteNames(e *editor) {
 	}
 }
 
+// mayName reports whether a long row, or a short one, could define a column.
+func (v *view) mayName(col int32, short bool) bool {
+	use := v.cols[col]
+	return (use.rows <= 2 || short && use.rows < many) && use.role&(inTerm|opaque|pinned|isGate) == 0 && v.link(col) < 0
+}
+
 // findName returns the column that a row defines, if any. Of several, it is the one in the fewest rows.
 func (v *view) findName(row int) (best naming, found bool) {
 	cols, coefs := v.Rows.Row(row)
@@ -65,8 +78,8 @@ func (v *view) findName(row int) (best naming, found bool) {
 	var c *census
 	for k, col := range cols {
 		use := v.cols[col]
-		if use.rows > 2 && (len(cols) > 2 || use.rows == many) || use.role&(inTerm|opaque|pinned|isGate) != 0 || v.link(col) >= 0 ||
-			found && use.rows >= v.cols[best.col].rows || inequality && (use.role&deviates != 0 || v.locks(col, s.sign*coefs[k]) != 1) {
+		if !v.mayName(col, len(cols) <= 2) || found && use.rows >= v.cols[best.col].rows ||
+			inequality && (use.role&deviates != 0 || v.locks(col, s.sign*coefs[k]) != 1) {
 			continue
 		}
 		if c == nil {
