@@ -294,7 +294,12 @@ func (s *source) pack(base, items []entry) block {
 		b.cols, b.ratios, unit = append(b.cols, e.col), append(b.ratios, e.ratio), unit && e.size == 1
 		b.unit = cmp.Or(b.unit, math.Abs(e.size))
 	}
-	b.unit = cmp.Or(b.unit, 1)
+	b.unit, b.leastRatio = cmp.Or(b.unit, 1), math.Inf(1)
+	for _, ratio := range b.ratios {
+		if size := math.Abs(ratio); size < b.leastRatio && size > 0 {
+			b.leastRatio = size
+		}
+	}
 	if b.sizes = s.ones; !unit {
 		b.sizes = make([]float64, len(items))
 		for k, e := range items {

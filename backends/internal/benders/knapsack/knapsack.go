@@ -12,16 +12,23 @@
 package knapsack
 
 import (
+	"math"
+	"slices"
+
 	"cpsl/backends/internal/benders/master"
 )
 
+// dwarfing is the factor by which a level may exceed a ratio before their difference loses too much of that.
+const dwarfing = 1e5
+
 // block has its base entries first, and then its items by ratio.
 type block struct {
-	cols      []int32
-	ratios    []float64
-	baseSizes []float64
-	sizes     []float64 // of the items
-	unit      float64   // a typical size
+	cols       []int32
+	ratios     []float64
+	baseSizes  []float64
+	sizes      []float64 // of the items
+	unit       float64   // a typical size
+	leastRatio float64   // in size, of those that are not 0
 }
 
 // Estimates is a master.Family. Its points have the master's columns, and after them one that is always 1.
@@ -55,4 +62,12 @@ func (e *Estimates) Piece(estimate int, level float64, into *master.Row) {
 		coefs = append(coefs, b.sizes[k]*(b.ratios[base+k]-level))
 	}
 	into.Estimate, into.Cols, into.Coefs = int32(estimate), b.cols[:len(coefs)], coefs
+	if math.Abs(level) > dwarfing*b.leastRatio {
+		// A difference would lose the small ratios, so the two parts of each are entries of their own.
+		for k := range into.Cols {
+			coefs[k] = b.size(k) * b.ratios[k]
+			coefs = append(coefs, -b.size(k)*level)
+		}
+		into.Cols, into.Coefs = slices.Concat(into.Cols, into.Cols), coefs
+	}
 }

@@ -9,6 +9,7 @@ import (
 	"cpsl/backends/internal/benders/master"
 	"cpsl/internal/highs"
 	"cpsl/internal/problem"
+	"cpsl/internal/proof"
 )
 
 const sites = 6
@@ -171,5 +172,18 @@ func TestRadixSortIsStable(t *testing.T) {
 	slices.SortStableFunc(want, func(a, b entry) int { return compare(a.ratio, b.ratio) })
 	if !slices.Equal(new(sorter).byRatio(entries), want) {
 		t.Error("the order differs from that of a stable sort")
+	}
+}
+
+// With its multiplier at the cost of a missing road, a cut still has the cost of the real one to the last digit.
+func TestASentinelCostLosesNothing(t *testing.T) {
+	e := &Estimates{blocks: []block{(&source{ones: []float64{1, 1}}).pack([]entry{{col: 2, size: -1}}, []entry{{0, 1, 0.1}, {1, 1, 1e15}})}}
+	var piece master.Row
+	var l proof.Lagrangian
+	e.Piece(0, 1e15, &piece)
+	l.Reset(3, nil, 0)
+	l.AddRow(piece.Cols, piece.Coefs, 0, 0, -1)
+	if x := []float64{1, 0, 1}; math.Abs(l.Bound(x, x, x).Bound-0.1) > 1e-9 {
+		t.Errorf("the cut is %v at the open road, which costs 0.1", l.Bound(x, x, x).Bound)
 	}
 }
