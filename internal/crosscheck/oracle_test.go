@@ -12,6 +12,7 @@ import (
 	"slices"
 
 	"cpsl/internal/highs"
+	"cpsl/internal/problem"
 )
 
 const (
@@ -264,7 +265,8 @@ func (m *model) bruteForce(ctx context.Context, box float64) (float64, error) {
 					cols = append(cols, int32(col))
 				}
 			}
-			lp.AddRow(cols, slices.DeleteFunc(coefs, func(coef float64) bool { return coef == 0 }), -inf, limit)
+			coefs = slices.DeleteFunc(coefs, func(coef float64) bool { return coef == 0 })
+			lp.AddRows(&problem.Matrix{Start: []int{0, len(cols)}, Index: cols, Value: coefs}, []float64{-inf}, []float64{limit})
 			added = true
 		}
 		m.sides(func(index int, r row, sign, limit float64) {

@@ -25,7 +25,11 @@ func TestRandomModels(t *testing.T) {
 		compiled := load(t, m.String(), nil)
 		want, optimum := m.verdict(t)
 		seen[string(want)]++
-		for _, how := range methods() {
+		all := methods()
+		if os.Getenv("CPSL_SEEDS") == "" { // the default variant with both subsolvers, and one of the others in turn
+			all = append(all[:3], all[3+int(seed)%(len(all)-3)])
+		}
+		for _, how := range all {
 			r := how.solve(t, compiled)
 			if r == nil {
 				break

@@ -51,11 +51,10 @@ type library struct {
 	costsBySet, costsByRange                                         uintptr
 	integralityByRange, clearIntegrality                             uintptr
 	getSolution, setSolution, setSparseSolution, getBasis, setBasis  uintptr
-	getDualRay, getPrimalRay, getIis                                 uintptr
+	getDualRay, getPrimalRay                                         uintptr
 	setCallback, startCallback, stopCallback, callbackItem           uintptr
 
 	setDoubleOption func(highs uintptr, name string, value float64) int32
-	changeCoeff     func(highs uintptr, row, col int32, value float64) int32
 	passLp          func(highs uintptr, cols, rows, nonzeros, format, sense int32, offset float64,
 		cost, lower, upper, rowLower, rowUpper, start, index, value unsafe.Pointer) int32
 
@@ -162,7 +161,7 @@ func open(name string) (*library, error) {
 		*field = symbol(name)
 	}
 	for name, field := range map[string]any{
-		"setDoubleOptionValue": &lib.setDoubleOption, "changeCoeff": &lib.changeCoeff, "passLp": &lib.passLp,
+		"setDoubleOptionValue": &lib.setDoubleOption, "passLp": &lib.passLp,
 	} {
 		if address := symbol(name); address != 0 {
 			purego.RegisterFunc(field, address)
@@ -171,7 +170,6 @@ func open(name string) (*library, error) {
 	if missing != "" {
 		return nil, fmt.Errorf("%s: this HiGHS %s has no %s", lib.Path, lib.Version, missing)
 	}
-	lib.getIis = symbol("getIis") // optional: it came with 1.12
 	return lib, nil
 }
 

@@ -7,14 +7,8 @@ import (
 	"unsafe"
 )
 
-// Constants of the C API.
-const (
-	solutionFeasible = 2
-	iisIrreducible   = 6 // from an elastic LP, then reduced
-	iisLower         = 2
-	iisUpper         = 3
-	iisBoth          = 4
-)
+// solutionFeasible is the C API's status of a feasible point.
+const solutionFeasible = 2
 
 func (s *Solver) intInfo(name string) int {
 	if s.err != nil || call(s.lib.getIntInfo, s.instance, uintptr(text(name)), uintptr(unsafe.Pointer(&s.out.int))) != 0 {
@@ -77,12 +71,6 @@ func (s *Solver) vector(which, most int, dst []float64) {
 // Primal copies the values of the first len(x) columns into x.
 func (s *Solver) Primal(x []float64) { s.vector(0, s.mostCols, x) }
 
-// ReducedCosts copies an LP's reduced costs, Cost − Rowsᵀ·duals, for the first len(reduced) columns.
-func (s *Solver) ReducedCosts(reduced []float64) { s.vector(1, s.mostCols, reduced) }
-
-// RowValues copies the activities of the first len(values) rows.
-func (s *Solver) RowValues(values []float64) { s.vector(2, s.mostRows, values) }
-
 // Duals copies an LP's multipliers for the first len(duals) rows. A multiplier is the rate at which the
 // optimum grows with the row's bound: positive at a lower bound, and negative at an upper one.
 func (s *Solver) Duals(duals []float64) { s.vector(3, s.mostRows, duals) }
@@ -144,43 +132,4 @@ func (s *Solver) ray(ctx context.Context, function uintptr, most int, ray []floa
 	}
 	copy(ray, buffer)
 	return *found != 0
-}
-
-// Bound is a row or a column of an infeasible subsystem, with the sides of it that take part.
-type Bound struct {
-	Index        int32
-	Lower, Upper bool
-}
-
-// IIS returns an irreducible infeasible subsystem of an LP, or of a MIP's relaxation. It reports false if
-// there is none, if the context ends first, or if HiGHS is older than 1.12.
-func (s *Solver) IIS(ctx context.Context) (rows, cols []Bound, ok bool) {
-	if s.lib.getIis == 0 {
-		return nil, nil, false
-	}
-	if s.SetOption("iis_strategy", iisIrreducible); s.err != nil {
-		return nil, nil, false
-	}
-	counts := make([]int32, 2)
-	colIndex, colSide := make([]int32, s.mostCols), make([]int32, s.mostCols)
-	rowIndex, rowSide := make([]int32, s.rows), make([]int32, s.rows)
-	var code int32
-	if !s.watched(ctx, true, func(lib *library, instance uintptr) {
-		code = call(lib.getIis, instance, uintptr(data(counts)), uintptr(data(counts[1:])),
-			uintptr(data(colIndex)), uintptr(data(rowIndex)), uintptr(data(colSide)), uintptr(data(rowSide)), 0, 0)
-	}) || code == returnError || ctx.Err() != nil {
-		return nil, nil, false
-	}
-	rows, cols = bounds(rowIndex[:counts[1]], rowSide), bounds(colIndex[:counts[0]], colSide)
-	return rows, cols, len(rows)+len(cols) > 0
-}
-
-func bounds(indices, sides []int32) []Bound {
-	var list []Bound
-	for k, index := range indices {
-		if side := sides[k]; side >= iisLower {
-			list = append(list, Bound{Index: index, Lower: side == iisLower || side == iisBoth, Upper: side == iisUpper || side == iisBoth})
-		}
-	}
-	return list
 }

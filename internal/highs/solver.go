@@ -305,14 +305,6 @@ func (s *Solver) SetCosts(cols []int32, cost []float64) {
 	}
 }
 
-// SetCoefficients sets the entry at (rows[k], cols[k]) to values[k], for each k. Zero removes an entry.
-func (s *Solver) SetCoefficients(rows, cols []int32, values []float64) {
-	s.ready("SetCoefficients", len(values), len(rows), len(cols))
-	for k := 0; k < len(values) && s.err == nil; k++ {
-		s.check(s.lib.changeCoeff(s.instance, rows[k], cols[k], values[k]), "a coefficient")
-	}
-}
-
 // SetIntegrality says which of the first len(integer) columns are integer, and makes the others
 // continuous. With nil the problem becomes an LP.
 func (s *Solver) SetIntegrality(integer []bool) {

@@ -74,12 +74,8 @@ func TestSolutionOfAnLP(t *testing.T) {
 	got := make([]float64, 2)
 	s.Primal(got)
 	expectNear(t, "primal", got, 3.5, 2.5/3)
-	s.RowValues(got)
-	expectNear(t, "rows", got, 3.5+2.5/3, 6)
 	s.Duals(got)
 	expectNear(t, "duals", got, 0, -2.0/3)
-	s.ReducedCosts(got)
-	expectNear(t, "reduced costs", got, -3+2.0/3, 0)
 
 	got = []float64{0, 99}
 	s.Primal(got[:1])
@@ -96,10 +92,8 @@ func TestChanges(t *testing.T) {
 	expectOptimum(t, s, 10-15)
 	s.SetCosts([]int32{1}, []float64{-12})
 	expectOptimum(t, s, 10-24)
-	s.SetCoefficients([]int32{1}, []int32{1}, []float64{2})
-	expectOptimum(t, s, 10-36)
-	s.AddRow([]int32{1}, []float64{1}, -inf, 1)
-	expectOptimum(t, s, 10-12-12)
+	addRow(s, 1, 1, -inf, 1)
+	expectOptimum(t, s, 10-9-12)
 	s.DeleteRows([]int32{2, 1, 2})
 	expectOptimum(t, s, 10-60)
 	column := dense([]float64{1})
@@ -137,7 +131,7 @@ func TestBasis(t *testing.T) {
 		t.Fatalf("basis %v after %d iterations", basis, s.Iterations())
 	}
 	s.ClearSolver()
-	s.AddRow([]int32{0}, []float64{1}, -inf, 100)
+	addRow(s, 0, 1, -inf, 100)
 	if !s.SetBasis(&basis) {
 		t.Fatal("the basis was refused")
 	}
@@ -172,18 +166,6 @@ func TestRays(t *testing.T) {
 	}
 }
 
-func TestIIS(t *testing.T) {
-	s := loaded(t, infeasible())
-	if s.lib.getIis == 0 {
-		t.Skip("this HiGHS finds no IIS")
-	}
-	expectStatus(t, s, Infeasible)
-	rows, cols, ok := s.IIS(t.Context())
-	if want := []Bound{{Index: 0, Upper: true}, {Index: 2, Lower: true}}; !ok || !slices.Equal(rows, want) || len(cols) > 0 {
-		t.Errorf("rows %v, columns %v", rows, cols)
-	}
-}
-
 func TestNoColumns(t *testing.T) {
 	s := loaded(t, Model{Offset: 3, Rows: dense(nil), RowLower: []float64{-1}, RowUpper: []float64{1}})
 	expectOptimum(t, s, 3)
@@ -198,7 +180,7 @@ func TestFirstFailureIsReported(t *testing.T) {
 	for want, misuse := range map[string]func(*Solver){
 		"option no_such": func(s *Solver) { s.SetOption("no_such", 1) },
 		"length 1":       func(s *Solver) { s.SetColBounds(nil, []float64{0, 0}, []float64{1}) },
-		"1e15":           func(s *Solver) { s.AddRow([]int32{0}, []float64{1e16}, 0, 1) },
+		"1e15":           func(s *Solver) { addRow(s, 0, 1e16, 0, 1) },
 		"no row 7":       func(s *Solver) { s.DeleteRows([]int32{7}) },
 		"costs":          func(s *Solver) { s.SetCosts([]int32{5}, []float64{1}) },
 		"closed":         (*Solver).Close,
@@ -292,7 +274,6 @@ func TestEveryCallWorksOnANewThread(t *testing.T) {
 		func() { expectStatus(t, s, Infeasible) },
 		func() { s.DualRay(context.Background(), make([]float64, 3)) },
 		func() { s.PrimalRay(context.Background(), make([]float64, 2)) },
-		func() { s.IIS(context.Background()) },
 		func() { s.DeleteRows([]int32{2}) },
 		func() { expectOptimum(t, s, 10-13.5) },
 	}
@@ -350,4 +331,9 @@ func BenchmarkNewSolveClose(b *testing.B) {
 		expectStatus(b, s, Optimal)
 		s.Close()
 	}
+}
+
+// addRow appends the row lower <= coef·x[col] <= upper.
+func addRow(s *Solver, col int32, coef, lower, upper float64) {
+	s.AddRows(&problem.Matrix{Start: []int{0, 1}, Index: []int32{col}, Value: []float64{coef}}, []float64{lower}, []float64{upper})
 }
