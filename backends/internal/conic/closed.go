@@ -12,85 +12,94 @@ import (
 	"math"
 	"slices"
 
+	"cpsl/backends/internal/conic/ldl"
+	"cpsl/internal/parallel"
 	"cpsl/internal/problem"
 )
 
 const (
-	// Opening is the share of the way to the core by which Reopen moves the parameters.
-	Opening = 1e-4
+	// opening is the share of the way to the core by which Reopen moves the parameters.
+	opening = 1e-4
 	// forcingPasses bounds the chains of rows that fix each other's columns.
 	forcingPasses = 4
 )
 
-// force fixes the columns of the rows and cones that leave them no room.
-func (r *reducer) force() {
-	for pass, changed := 0, true; changed && pass < forcingPasses; pass++ {
+// force fixes at 0 the columns that rows and cones leave no other value. It reports false if that has put a row
+// out of reach: the problem is then infeasible, and only a solve of all of it has the multipliers that say why.
+func (r *reducer) force() (feasible bool) {
+	for pass, changed := 0, true; changed; pass++ {
 		changed = false
-		for _, c := range r.Cones {
-			if c.Y != problem.None && r.upper[c.Y] == 0 && r.lower[c.V] <= 0 && r.upper[c.V] >= 0 {
+		for k := 0; pass < forcingPasses && k < len(r.Cones); k++ {
+			if c := &r.Cones[k]; c.Y != problem.None && r.upper[c.Y] == 0 && r.lower[c.V] <= 0 && r.upper[c.V] >= 0 {
 				changed = changed || r.lower[c.V] < r.upper[c.V]
 				r.lower[c.V], r.upper[c.V] = 0, 0
 			}
 		}
 		for _, row := range r.General {
 			cols, coefs := r.Rows.Row(int(row))
-			changed = r.forceSide(cols, coefs, 1, r.RowLower[row]) || changed
-			changed = r.forceSide(cols, coefs, -1, -r.RowUpper[row]) || changed
+			for side, rhs := range [2]float64{r.RowLower[row], -r.RowUpper[row]} {
+				switch room, forces := r.room(cols, coefs, float64(1-2*side), rhs); {
+				case room < 0:
+					return false
+				case room == 0 && forces && pass < forcingPasses:
+					for _, col := range cols {
+						if r.lower[col] < r.upper[col] {
+							r.lower[col], r.upper[col], changed = 0, 0, true
+						}
+					}
+				}
+			}
 		}
 	}
+	return true
 }
 
-// forceSide applies sign·row >= rhs, and reports whether that has fixed a column.
-func (r *reducer) forceSide(cols []int32, coefs []float64, sign, rhs float64) (changed bool) {
-	end := func(k int) float64 {
-		if sign*coefs[k] > 0 {
-			return r.upper[cols[k]]
-		}
-		return r.lower[cols[k]]
-	}
-	room, size := -rhs, math.Abs(rhs)
+// room returns by how much sign·row can exceed rhs, and whether all the columns that are not fixed are then 0.
+func (r *reducer) room(cols []int32, coefs []float64, sign, rhs float64) (room float64, zeros bool) {
+	room, zeros = -rhs, true
+	size := math.Abs(rhs)
 	for k := 0; k < len(cols) && isFinite(room); k++ {
-		term := sign * coefs[k] * end(k)
-		room, size = room+term, size+math.Abs(term)
+		lower, upper := r.lower[cols[k]], r.upper[cols[k]]
+		end := lower
+		if sign*coefs[k] > 0 {
+			end = upper
+		}
+		room, size, zeros = room+sign*coefs[k]*end, size+math.Abs(coefs[k]*end), zeros && (end == 0 || lower == upper)
 	}
-	if !isFinite(room) || math.Abs(room) > noise*size {
-		return false
+	if isFinite(room) && math.Abs(room) <= narrowest*size {
+		return 0, zeros
 	}
-	for k, col := range cols {
-		changed = changed || r.lower[col] < r.upper[col]
-		r.lower[col], r.upper[col] = end(k), end(k)
-	}
-	return changed
+	return room, zeros
 }
 
-// Reopen finds the multipliers of what the solve has left out, and reports whether they are within the gap,
-// which is in the objective's units. The parameters are at point, and all have room at core.
-func (s *Solver) Reopen(ctx context.Context, point, core []float64, costWeight, gap float64) (converged bool, err error) {
-	first := s.method
+// Reopen finds the multipliers of what the solve has left out, and reports whether it has succeeded. The
+// parameters are at point, and all have room at core. In all, the cut may fall short by slopes at the core, and by
+// accuracy at the point.
+func (s *Solver) Reopen(ctx context.Context, point, core []float64, costWeight, slopes, accuracy float64) (converged bool, err error) {
 	s.closed, s.pricing = nil, s.Box
 	rest, box := s.leftOut(point, core, costWeight)
-	second := &Solver{Structure: rest, Box: box, x: make([]float64, len(point))}
-	m := rest.reduce(&box, second.x, false)
-	if converged = len(m.rhs)+len(m.cones)+len(m.curves) == 0; !converged {
-		m.offset = 0
-		if err := second.start(m); err != nil {
-			return false, err
+	opened := make([]float64, len(point))
+	m := rest.reduce(&box, opened, false)
+	parts := slices.DeleteFunc(m.components(), func(p *model) bool { return len(p.rhs)+len(p.cones)+len(p.curves) == 0 })
+	methods, done := make([]*method, len(parts)), make([]bool, len(parts))
+	parallel.For(s.threads, len(parts), func(_, k int) {
+		gap := opening * slopes
+		// Where all columns were 0, any multipliers are exact at the point.
+		if slices.ContainsFunc(parts[k].source, func(col int32) bool { return col != problem.None && s.x[col] != 0 }) {
+			gap = min(gap, accuracy)
 		}
-		for more := true; more && !converged; {
-			if more, err = second.Step(ctx); err != nil {
-				return false, err
-			}
-			state := second.Progress()
-			converged = math.Abs(state.Objective-state.Bound) <= gap && state.Infeasibility <= Opening*Opening
+		methods[k], done[k] = parts[k].solve(ctx, gap/float64(len(parts)))
+	})
+	for _, it := range methods {
+		if it != nil {
+			s.method.Work += it.Work
+			it.write(opened)
 		}
-		first.Work += second.method.Work
 	}
-	if !converged {
-		return false, nil
+	if slices.Contains(done, false) {
+		return false, ctx.Err()
 	}
-	if second.method != nil {
-		s.closed, s.opened = second.method, second.Point()
-	}
+	s.closed, s.opened = methods, opened
 	s.pricing = Box{slices.Clone(s.Box.Lower), slices.Clone(s.Box.Upper), slices.Clone(s.LowerBy), slices.Clone(s.UpperBy)}
 	for _, col := range m.source {
 		if b := &s.pricing; col != problem.None {
@@ -98,6 +107,20 @@ func (s *Solver) Reopen(ctx context.Context, point, core []float64, costWeight, 
 		}
 	}
 	return true, nil
+}
+
+// solve iterates until the gap is reached, and reports whether it was.
+func (m *model) solve(ctx context.Context, gap float64) (it *method, converged bool) {
+	factor, err := ldl.New(m.pattern())
+	if err != nil {
+		return nil, false
+	}
+	it = newMethod(m, factor)
+	for more := true; more && !converged; {
+		more, _ = it.advance(ctx)
+		converged = math.Abs(it.Objective-it.Bound) <= gap && it.Infeasibility <= opening*opening
+	}
+	return it, converged
 }
 
 // leftOut returns the second solve's problem and bounds.
@@ -108,7 +131,7 @@ func (s *Solver) leftOut(point, core []float64, costWeight float64) (*Structure,
 	moved := slices.Clone(point)
 	for col, fixed := range s.fixed {
 		if fixed {
-			moved[col] += Opening * (core[col] - point[col])
+			moved[col] += opening * (core[col] - point[col])
 		}
 	}
 	var box Box
@@ -131,11 +154,7 @@ func (s *Solver) leftOut(point, core []float64, costWeight float64) (*Structure,
 			continue
 		}
 		rest.parts = append(rest.parts, part)
-		top := c.U
-		if part.weights != nil {
-			top = c.Y
-		}
-		if solved[top] { // it has only met its bound, and has a price
+		if top := s.top(part); solved[top] { // it has only met its bound, and has a price
 			solved[top], rest.uses[top], p.Cost[top] = false, 1, max(p.Cost[top], 0)
 		}
 	}

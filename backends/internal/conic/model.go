@@ -32,7 +32,6 @@ type model struct {
 	members []member
 	orthant int
 	cones   []span
-	rotated []rotated
 	solved  []bool // by part: it is in the model
 }
 
@@ -49,12 +48,6 @@ type curve struct {
 	weight, y      float64
 }
 
-// rotated says which of the second-order cones stands for one of the problem's squares.
-type rotated struct {
-	cone int32
-	span int
-}
-
 type member struct {
 	col            int32 // or problem.None
 	cone           int32 // whose v it is, or problem.None
@@ -62,7 +55,10 @@ type member struct {
 }
 
 // span is the members of a second-order cone, of which the first bounds the norm of the others.
-type span struct{ from, to int }
+type span struct {
+	from, to int
+	square   int32 // the problem's cone that it stands for, or problem.None for a norm
+}
 
 // narrowest is the width, against its ends, below which a column counts as fixed.
 const narrowest = 1e-12
@@ -84,8 +80,9 @@ const dropped = -2
 // reduce returns the model within a box, and the values of the fixed columns in x.
 func (s *Structure) reduce(box *Box, x []float64, forcing bool) *model {
 	r := &reducer{Structure: s, model: &model{offset: s.Offset}, lower: slices.Clone(box.Lower), upper: slices.Clone(box.Upper), place: make([]int32, len(x))}
-	if forcing {
-		r.force()
+	if forcing && !r.force() {
+		copy(r.lower, box.Lower)
+		copy(r.upper, box.Upper)
 	}
 	r.narrow()
 	for col := range x {
@@ -230,7 +227,7 @@ func (r *reducer) addNorm(p part, x []float64) {
 		r.pending = r.pending[:from]
 		return
 	}
-	r.cones = append(r.cones, span{from, len(r.pending)})
+	r.cones = append(r.cones, span{from, len(r.pending), problem.None})
 }
 
 func (r *reducer) addCone(cone int32, x []float64) {
@@ -270,8 +267,7 @@ func (r *reducer) addRotated(cone int32, x []float64) {
 		r.pending = append(r.pending, both)
 	}
 	r.pending = append(r.pending, r.memberOf(c.V, cone, 2, x))
-	r.rotated = append(r.rotated, rotated{cone, len(r.cones)})
-	r.cones = append(r.cones, span{from, len(r.pending)})
+	r.cones = append(r.cones, span{from, len(r.pending), cone})
 }
 
 func (r *reducer) addMembers() {

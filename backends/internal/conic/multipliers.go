@@ -58,9 +58,10 @@ func (p *pricer) read(it *method) {
 			p.onU[c.cone] = it.pi[c.row]
 		}
 	}
-	for _, r := range it.rotated {
-		from := it.cones[r.span].from
-		p.onU[r.cone] = (it.z[from] + it.z[from+1]) / p.Cones[r.cone].Scale
+	for _, c := range it.cones {
+		if c.square != problem.None {
+			p.onU[c.square] = (it.z[c.from] + it.z[c.from+1]) / p.Cones[c.square].Scale
+		}
 	}
 }
 
@@ -69,8 +70,9 @@ func (p *pricer) read(it *method) {
 func (s *Solver) price(costWeight float64, all bool) *pricer {
 	p := &pricer{Solver: s, reduced: make([]float64, s.NumCols()), onV: make([]float64, len(s.Cones)), onU: map[int32]float64{}}
 	p.out = proof.Multipliers{Rows: make([]float64, s.NumRows()), Cones: make([]proof.Tangent, len(s.Cones)), X: s.Point()}
-	if p.read(s.method); s.closed != nil {
-		p.read(s.closed)
+	p.read(s.method)
+	for _, it := range s.closed {
+		p.read(it)
 	}
 	for col, cost := range s.Cost {
 		p.reduced[col] = costWeight * cost

@@ -48,7 +48,7 @@ func Solve(ctx context.Context, p *problem.Problem, options solve.Options) (solv
 	if !Suits(p) {
 		return result, errors.New("the interior-point method takes only continuous models")
 	}
-	s := NewSolver(p, make([]bool, p.NumCols()))
+	s := NewSolver(p, make([]bool, p.NumCols()), options.Threads)
 	if err := s.Start(make([]float64, p.NumCols()), false); errors.Is(err, ldl.ErrTooDense) {
 		result.Note = err.Error()
 		return result, nil

@@ -19,13 +19,13 @@ type Solver struct {
 	*Structure
 	Box // of the current solve
 
+	threads int
 	factor  *ldl.Factor
 	method  *method
-	closed  *method   // what Reopen has solved, or nil
+	closed  []*method // what Reopen has solved
 	pricing Box       // at which reduced costs are charged
 	opened  []float64 // its point
 	x       []float64
-	stalls  int
 }
 
 const (
@@ -36,18 +36,15 @@ const (
 
 // NewSolver returns a solver for a problem whose parameters are marked. The y of a curve other than the square
 // has to be one.
-func NewSolver(p *problem.Problem, fixed []bool) *Solver {
-	return &Solver{Structure: Analyse(p, fixed), x: make([]float64, p.NumCols())}
+func NewSolver(p *problem.Problem, fixed []bool, threads int) *Solver {
+	return &Solver{Structure: Analyse(p, fixed), threads: max(threads, 1), x: make([]float64, p.NumCols())}
 }
 
 // Start begins a solve at the parameters' values in x. With forcing, a row that only just holds fixes its
 // columns, as that of a closed site does. The multipliers then need Reopen.
 func (s *Solver) Start(x []float64, forcing bool) error {
 	s.BoxAt(x, &s.Box)
-	return s.start(s.reduce(&s.Box, s.x, forcing))
-}
-
-func (s *Solver) start(m *model) error {
+	m := s.reduce(&s.Box, s.x, forcing)
 	pattern := m.pattern()
 	if s.factor == nil || !s.factor.Pattern.Equal(pattern) {
 		factor, err := ldl.New(pattern)
@@ -56,18 +53,30 @@ func (s *Solver) start(m *model) error {
 		}
 		s.factor = factor
 	}
-	s.method, s.closed, s.pricing, s.stalls = newMethod(m, s.factor), nil, s.Box, 0
+	s.method, s.closed, s.pricing = newMethod(m, s.factor), nil, s.Box
 	return nil
 }
 
 // Step takes one iteration, and reports whether another may help.
 func (s *Solver) Step(ctx context.Context) (more bool, err error) {
-	length, err := s.method.iterate(ctx)
-	if s.stalls++; length > stalledStep {
-		s.stalls = 0
+	return s.method.advance(ctx)
+}
+
+func (it *method) advance(ctx context.Context) (more bool, err error) {
+	length, err := it.iterate(ctx)
+	if it.stalls++; length > stalledStep {
+		it.stalls = 0
 	}
-	p := s.method.Progress
-	return err == nil && length > 0 && s.stalls < mostStalls && p.Iterations < mostIterations && isFinite(p.Objective-p.Bound), err
+	return err == nil && length > 0 && it.stalls < mostStalls && it.Iterations < mostIterations && isFinite(it.Objective-it.Bound), err
+}
+
+// write sets the model's columns in a point of the problem.
+func (it *method) write(x []float64) {
+	for col, source := range it.source {
+		if source != problem.None {
+			x[source] = min(max(it.x[col], it.lower[col]), it.upper[col])
+		}
+	}
 }
 
 // Progress returns the state of the solve.
@@ -76,11 +85,7 @@ func (s *Solver) Progress() Progress { return s.method.Progress }
 // Point returns the iterate, over all the problem's columns. The next call overwrites it.
 func (s *Solver) Point() []float64 {
 	x := s.x
-	for col, source := range s.method.source {
-		if source != problem.None {
-			x[source] = min(max(s.method.x[col], s.method.lower[col]), s.method.upper[col])
-		}
-	}
+	s.method.write(x)
 	for _, p := range s.parts {
 		for _, cone := range p.cones {
 			if c := &s.Cones[cone]; p.weights != nil || s.uses[c.U] == 1 && s.Cost[c.U] > 0 {

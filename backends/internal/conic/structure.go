@@ -16,9 +16,9 @@ type Structure struct {
 	General []int32
 
 	fixed []bool
-	parts []part  // in the order of the cones
+	parts []part  // the inner ones first
 	uses  []int32 // how many rows and cones hold each column, limits aside
-	last  []int32 // the first cone that has each column as its v, and so is priced last
+	last  []int32 // the cone that is the last to price each column, if that has it as its v
 }
 
 // Limit is a row that bounds a column, which has this coefficient in it.
@@ -40,8 +40,8 @@ type part struct {
 func Analyse(p *problem.Problem, fixed []bool) *Structure {
 	s := &Structure{Problem: p, fixed: fixed, uses: make([]int32, p.NumCols()), last: slices.Repeat([]int32{problem.None}, p.NumCols())}
 	coneOf, limited := slices.Clone(s.last), make([]bool, p.NumCols())
-	for k, c := range slices.Backward(p.Cones) {
-		coneOf[c.U], s.last[c.V] = int32(k), int32(k)
+	for k, c := range p.Cones {
+		coneOf[c.U] = int32(k)
 		s.uses[c.V]++
 		if s.uses[c.U]++; c.Y != problem.None {
 			s.uses[c.Y]++
@@ -80,8 +80,51 @@ func Analyse(p *problem.Problem, fixed []bool) *Structure {
 			s.parts = append(s.parts, part{cones: []int32{k}})
 		}
 	}
-	slices.SortFunc(s.parts, func(a, b part) int { return int(a.cones[0] - b.cones[0]) })
+	s.orderParts()
 	return s
+}
+
+// top returns the column that a part bounds from below.
+func (s *Structure) top(p part) int32 {
+	if p.weights != nil {
+		return s.Cones[p.cones[0]].Y
+	}
+	return s.Cones[p.cones[0]].U
+}
+
+// orderParts puts each part after those whose tops it holds, and finds the cone that is priced last for each v.
+func (s *Structure) orderParts() {
+	under := slices.Repeat([]int32{problem.None}, s.NumCols())
+	for k, p := range s.parts {
+		under[s.top(p)] = int32(k)
+	}
+	ordered, seen := make([]part, 0, len(s.parts)), make([]bool, len(s.parts))
+	var visit func(k int32)
+	visit = func(k int32) {
+		if k == problem.None || seen[k] {
+			return
+		}
+		seen[k] = true
+		for _, cone := range s.parts[k].cones {
+			c := &s.Cones[cone]
+			if visit(under[c.V]); c.Y != problem.None {
+				visit(under[c.Y])
+			}
+		}
+		ordered = append(ordered, s.parts[k])
+	}
+	for k := range int32(len(s.parts)) {
+		visit(k)
+	}
+	s.parts = ordered
+	for _, p := range slices.Backward(s.parts) {
+		for _, cone := range p.cones {
+			c := &s.Cones[cone]
+			if s.last[c.V], s.last[c.U] = cone, problem.None; c.Y != problem.None {
+				s.last[c.Y] = problem.None
+			}
+		}
+	}
 }
 
 func (s *Structure) normIn(row int32, coneOf []int32, limited []bool) (norm part, ok bool) {

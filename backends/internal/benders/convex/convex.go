@@ -29,7 +29,7 @@ func New(ctx context.Context, p *problem.Problem, split *problem.Split, options 
 	if w := newWaterFilling(m, structure, max(options.Threads, 1)); w != nil {
 		return w, ctx.Err()
 	}
-	return newInterior(m, structure), ctx.Err()
+	return newInterior(m, structure, options.Threads), ctx.Err()
 }
 
 // master is what both engines know of the master's columns.

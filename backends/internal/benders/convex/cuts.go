@@ -197,8 +197,7 @@ func (c *cutter) floors() (floors []float64) {
 }
 
 // shortRows returns a cut for each row that is out of reach within the bounds that a point gives its columns.
-// It leaves out the rows with a continuous master column if those are free to move.
-func (c *cutter) shortRows(point []float64, free bool) (cuts []subproblem.Cut) {
+func (c *cutter) shortRows(point []float64) (cuts []subproblem.Cut) {
 	p, s, box := c.problem, c.structure, &c.box
 	s.BoxAt(c.spread(point), box)
 	limit := func(col int32, reduced float64) {
@@ -211,9 +210,7 @@ func (c *cutter) shortRows(point []float64, free bool) (cuts []subproblem.Cut) {
 		}
 	}
 	keep := func() {
-		cut, ok := c.sum.take(subproblem.NoEstimate)
-		moves := free && slices.ContainsFunc(cut.Cols, func(i int32) bool { return !p.Integer[c.MasterCols[i]] })
-		if ok && !moves && excludes(cut, point) {
+		if cut, ok := c.sum.take(subproblem.NoEstimate); ok && excludes(cut, point) {
 			cuts = append(cuts, cut)
 		}
 	}

@@ -26,7 +26,9 @@ const (
 	// coarsestGap is the relative gap that even the roughest solve reaches.
 	coarsestGap = 1e-3
 	// reopenGap is the share of the objective to which the slopes of closed sites are solved.
-	reopenGap = 1e-3
+	reopenGap = 3e-3
+	// multiplicationWork is the work of one of the method's multiplications, with all that goes with it.
+	multiplicationWork = 3
 	// patience is the number of iterations in a row that may fail to narrow a gap that is below coarsestGap.
 	patience = 8
 )
@@ -38,9 +40,9 @@ type interior struct {
 	solution []float64
 }
 
-func newInterior(m *master, structure *conic.Structure) *interior {
+func newInterior(m *master, structure *conic.Structure, threads int) *interior {
 	p := m.problem
-	e := &interior{master: m, solver: conic.NewSolver(p, p.Integer)}
+	e := &interior{master: m, solver: conic.NewSolver(p, p.Integer, threads)}
 	e.cutter = newCutter(m, structure)
 	e.Floors = e.cutter.floors()
 	return e
@@ -56,7 +58,7 @@ func (m *master) spread(point []float64) []float64 {
 }
 
 func (e *interior) ShortRows(point []float64) []subproblem.Cut {
-	return e.cutter.shortRows(point, false)
+	return e.cutter.shortRows(point)
 }
 
 func (e *interior) Fill(x []float64, _ *subproblem.Answer) { copy(x, e.solution) }
@@ -69,9 +71,14 @@ func (e *interior) Separate(ctx context.Context, request subproblem.Request) (su
 			x[col] = whole
 		}
 	}
-	if answer.Cuts = e.cutter.shortRows(request.Point, true); len(answer.Cuts) > 0 {
-		return answer, nil
+	// A row that is out of reach settles the point, unless a continuous column can still move.
+	answer.Cuts = e.cutter.shortRows(request.Point)
+	for _, cut := range answer.Cuts {
+		if !slices.ContainsFunc(cut.Cols, func(i int32) bool { return !e.problem.Integer[e.MasterCols[i]] }) {
+			return answer, nil
+		}
 	}
+	answer.Cuts = nil
 	answer.Value = math.NaN()
 	// Forcing rows gives the stronger cuts, but only where the closed sites can be opened a little.
 	for _, forcing := range []bool{true, false} {
@@ -82,6 +89,7 @@ func (e *interior) Separate(ctx context.Context, request subproblem.Request) (su
 			return answer, err
 		}
 	}
+	answer.Cuts = append(answer.Cuts, e.cutter.shortRows(request.Point)...)
 	return answer, nil
 }
 
@@ -91,12 +99,12 @@ func (e *interior) solve(ctx context.Context, x []float64, forcing bool, request
 	if err := s.Start(x, forcing); err != nil {
 		return false, err
 	}
-	defer func() { answer.Work += s.Progress().Work }()
-	reopen := func(costWeight, gap float64) (bool, error) {
+	defer func() { answer.Work += multiplicationWork * s.Progress().Work }()
+	reopen := func(costWeight, slopes, accuracy float64) (bool, error) {
 		if !forcing {
 			return true, nil
 		}
-		return s.Reopen(ctx, x, e.spread(e.core), costWeight, gap)
+		return s.Reopen(ctx, x, e.spread(e.core), costWeight, slopes, accuracy)
 	}
 	converged, leastGap, idle := false, math.Inf(1), 0
 	for more := true; more && !converged && idle < patience; {
@@ -105,7 +113,7 @@ func (e *interior) solve(ctx context.Context, x []float64, forcing bool, request
 		}
 		state := s.Progress()
 		if converged = enough(state, request); !converged && (state.Diverges() || !more && state.Infeasibility > feasible) {
-			if _, err := reopen(0, reopenGap*conic.Opening*math.Abs(state.Bound)); err != nil {
+			if _, err := reopen(0, reopenGap*math.Abs(state.Bound), math.Inf(1)); err != nil {
 				return false, err
 			}
 			cuts := slices.DeleteFunc(e.cutter.cuts(s.Multipliers(0), 0), func(cut subproblem.Cut) bool { return !excludes(cut, request.Point) })
@@ -123,8 +131,7 @@ func (e *interior) solve(ctx context.Context, x []float64, forcing bool, request
 	if !isFinite(state.Objective - state.Bound) {
 		return false, nil
 	}
-	gap := reopenGap * conic.Opening * solve.GapScale(state.Objective)
-	reopened, err := reopen(1, min(gap, max(request.Accuracy/2, math.Abs(state.Objective-state.Bound))))
+	reopened, err := reopen(1, reopenGap*solve.GapScale(state.Objective), max(request.Accuracy/2, math.Abs(state.Objective-state.Bound)))
 	if err != nil {
 		return false, err
 	}

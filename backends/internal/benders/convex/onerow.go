@@ -18,6 +18,9 @@ const (
 	// perturbation is the share of the way to the core by which a point is moved for its cuts. Of the levels that
 	// are right at the point, that picks the one that gives the strongest cut.
 	perturbation = 1e-8
+	// The cuts are dense, and each estimate needs many. So there are as many estimates as make roundSize
+	// entries in a round of cuts, but at least fewestGroups.
+	roundSize, fewestGroups = 4000, 8
 	// parallelColumns is the size from which a second thread pays.
 	parallelColumns = 20_000
 )
@@ -68,7 +71,7 @@ func newWaterFilling(m *master, s *conic.Structure, threads int) *waterFilling {
 	if m.Cheap = true; m.Work < parallelColumns {
 		w.threads = 1
 	}
-	count := min(len(blocks), mostGroups)
+	count := min(len(blocks), mostGroups, max(roundSize/max(len(m.MasterCols), 1), fewestGroups))
 	for g := range count {
 		group, least := blocks[g*len(blocks)/count:(g+1)*len(blocks)/count], 0.0
 		for _, b := range group {
