@@ -74,6 +74,9 @@ type Problem struct {
 
 	// Primal and Dual receive the values of the blocks' columns and rows. Either may be nil.
 	Primal, Dual []float64
+	// Start has the old values of the linking nodes for a warm start, and 0 for one with a curve. Those of the
+	// blocks are in Primal and Dual, which are then cleared before they receive the new ones.
+	Start []float64
 }
 
 // Options say what to solve for, and how well.
@@ -81,6 +84,8 @@ type Options struct {
 	// Penalty is the price of an elastic row, in multiples of the multiplier that the problem's scale
 	// suggests. With 0 the solver minimises the sum of their relative shortfalls, and costs should be zero.
 	Penalty float64
+	// Warmth is the share of the way from the cold start to the old values at which to start: from 0, to below 1.
+	Warmth float64
 	// Offset is added to the objective.
 	Offset float64
 	// The solve ends when the rows hold to Feasibility, relative to their size, and the gap is within
@@ -129,18 +134,28 @@ type Solver struct {
 // Solve returns the context's error if that ends first.
 func (s *Solver) Solve(ctx context.Context, p *Problem, options Options) (Result, error) {
 	iterations, work := 0, 0
-	for k := 0; ; k++ {
+	first := 0 // a warm start comes before the first strategy, with that one's steps
+	if options.Warmth > 0 {
+		first = -1
+	}
+	for k := first; ; k++ {
 		m, err := s.newMethod(ctx, p, options)
 		if err != nil {
 			return Result{}, err
 		}
-		m.strategy = strategies[k]
+		if m.strategy = strategies[max(k, 0)]; k < 0 {
+			m.warmStart(p)
+		}
 		result, err := m.iterate(ctx)
 		if err != nil {
 			return Result{}, err
 		}
 		work += m.work * (result.Iterations + setupIterations)
 		if iterations += result.Iterations; result.Status != Stalled || k == len(strategies)-1 {
+			if options.Warmth > 0 {
+				clear(p.Primal)
+				clear(p.Dual)
+			}
 			m.extract(p)
 			result.Iterations, result.Work = iterations, work
 			return result, nil

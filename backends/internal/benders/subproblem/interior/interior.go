@@ -25,6 +25,8 @@ const (
 	lastPenalty  = 1e8
 	// interiorFeasibility leaves the certificate a hundredfold margin.
 	interiorFeasibility = 1e-8
+	// warmth is how near to the last optimum a solve starts. Nearer than this takes more iterations again.
+	warmth = 0.9
 	// loosestGap is the relative gap at which any solve ends, when the request sets no accuracy.
 	loosestGap = 1e-8
 	// shortfallGap is the relative accuracy of the least shortfall, which only has to give a good cut.
@@ -49,6 +51,7 @@ type Engine struct {
 
 	solver        block.Solver
 	penalty       float64
+	warm          bool // primal and dual are an optimum with the costs
 	unsuited      bool
 	openEnded     bool      // a master column in the rows lacks a bound
 	wasInfeasible bool      // the last point was infeasible
@@ -149,6 +152,10 @@ func (e *Engine) leastCost(ctx context.Context, request *standard.Request) (o st
 	if !request.Solution {
 		options.Feasibility, options.Cutoff, options.CutoffGap = roughFeasibility, request.Bound, request.Accuracy
 	}
+	if e.warm {
+		options.Warmth = warmth
+	}
+	e.warm = false
 	result, err := v.solve(ctx, options)
 	// A solve that ends early has not yet driven its elastic columns to zero.
 	tolerance := standard.FeasibleShortfall
@@ -167,6 +174,7 @@ func (e *Engine) leastCost(ctx context.Context, request *standard.Request) (o st
 	o.Solved = result.Status != block.CutOff && result.Shortfall <= standard.FeasibleShortfall
 	o.Value, o.Valued = result.Objective, true
 	o.Cuts, err = e.strengthen(ctx, v, request)
+	e.warm = err == nil
 	return o, false, err
 }
 
@@ -187,6 +195,7 @@ func (e *Engine) withRoom(point, solved []float64) []float64 {
 // leastShortfall minimises the rows' shortfall with a whole point fixed: the request's, or one with more room.
 func (e *Engine) leastShortfall(ctx context.Context, request *standard.Request, point []float64) (o standard.Outcome, err error) {
 	v := e.newPhase(point, 0)
+	e.warm = false
 	options := block.Options{AbsoluteGap: standard.FeasibleShortfall / 10, RelativeGap: shortfallGap, Feasibility: interiorFeasibility, Cutoff: standard.FeasibleShortfall}
 	if e.openEnded {
 		// An early end leaves multipliers on slack rows, and the master would meet the cut far out on such a column.

@@ -79,8 +79,6 @@ func (e *Engine) newPhase(point []float64, costWeight float64) *phase {
 		pieces[e.part.OuterIndex(j)][0] = piece{cost: costWeight * e.part.Cost[j], reach: e.part.Bound(j, v.limits)}
 		e.colStatus[j] = dropped
 	}
-	clear(e.primal)
-	clear(e.dual.Values)
 	v.reduceLinks(pieces)
 	return v
 }
@@ -249,6 +247,22 @@ func (v *phase) appendOuter(entries []block.Entry, row, node, flip int32) []bloc
 	return entries
 }
 
+// linkValues returns the last solve's values of the linking nodes.
+func (v *phase) linkValues() []float64 {
+	values := make([]float64, len(v.reduced.Links))
+	for k, link := range v.rowLink {
+		if link != noLink {
+			values[link] = v.engine.dual.Values[int(v.part.LocalRows())+k]
+		}
+	}
+	for j := v.part.BlockCols(); j < v.part.NumCols(); j++ {
+		if link := v.outerLink[v.part.OuterIndex(j)][0]; link != noLink {
+			values[link] = v.engine.primal[j]
+		}
+	}
+	return values
+}
+
 // solve runs the block solver, and stores the multipliers and the first phase's values.
 func (v *phase) solve(ctx context.Context, options block.Options) (block.Result, error) {
 	p, blocks := &v.reduced, int(v.part.NumBlocks())
@@ -262,6 +276,12 @@ func (v *phase) solve(ctx context.Context, options block.Options) (block.Result,
 	}
 	if p.Dual = v.engine.dual.Values; !v.pricing {
 		p.Primal = v.engine.primal
+	}
+	if options.Warmth > 0 {
+		p.Start = v.linkValues()
+	} else if !v.pricing {
+		clear(v.engine.primal)
+		clear(v.engine.dual.Values)
 	}
 	result, err := v.engine.solver.Solve(ctx, p, options)
 	v.engine.work += result.Work + 2*v.part.Entries()
