@@ -141,7 +141,7 @@ func refine(ctx context.Context, conic *problem.Problem, exact []problem.Cone, b
 
 // optimum solves p, whose points are certified against another problem.
 func (o Options) optimum(ctx context.Context, p, certifying *problem.Problem, gap float64) (solve.Result, error) {
-	r, err := o.Solve(ctx, p, solve.Options{Gap: gap, Threads: 1,
+	r, err := o.Solve(ctx, p, solve.Options{Gap: gap, Threads: 1, Epsilon: solve.DefaultEpsilon,
 		Evaluate: func(x []float64) (float64, float64) { return evaluate(certifying, x) }})
 	switch {
 	case err != nil:
