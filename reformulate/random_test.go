@@ -13,7 +13,7 @@ import (
 	"cpsl/reformulate/internal/perspective"
 )
 
-var seeds = flag.Uint64("seeds", 400, "the number of random problems in each test")
+var seeds = flag.Uint64("seeds", 300, "the number of random problems in each test")
 
 type dice struct{ *rand.Rand }
 

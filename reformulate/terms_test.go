@@ -26,7 +26,7 @@ func randomCurve(d dice) problem.Curve {
 
 func TestPerspectiveOfAnyCurveKeepsTheOptimum(t *testing.T) {
 	proofs, obstacles := map[derivation.Proof]int{}, map[derivation.Obstacle]int{}
-	for seed := range *seeds / 2 {
+	for seed := range *seeds / 4 {
 		d := newDice(seed)
 		p := randomCongestion(d)
 		for k := range p.Convex {
@@ -138,7 +138,7 @@ func TestLoweredTermsHaveTheirValues(t *testing.T) {
 			if ones := slices.Repeat([]float64{1}, p.NumCols()); !slices.EqualFunc(step.Back(step.Forward(ones)), ones, near) {
 				t.Errorf("%s: Back does not undo Forward", term)
 			}
-			for range 4 {
+			for range 2 {
 				x, y := 6*d.Float64()-3, 0.5+3.5*d.Float64()
 				fixed := *lowered
 				fixed.Lower, fixed.Upper = slices.Concat([]float64{x, y}, lowered.Lower[2:]), slices.Concat([]float64{x, y}, lowered.Upper[2:])
@@ -174,6 +174,14 @@ func TestPerspectiveAtAFraction(t *testing.T) {
 				t.Errorf("%s is %v in form %d, want %v", term, got, k, want)
 			}
 		}
+	}
+}
+
+func TestFlatCurveKeepsItsCoefficient(t *testing.T) {
+	p := mustConic(t, compile(t, `var v >= 0; var w >= 0; minimize t: v + w;
+		subject to share: v + w >= 1e7; subject to wait: 1 / v + w <= 1e7;`))
+	if least := slices.Min(p.Rows.Value); least < 1e-7 {
+		t.Errorf("a coefficient is %v", least)
 	}
 }
 

@@ -94,6 +94,10 @@ func guessScales(p *problem.Problem, cones []problem.Cone, uses []use, sizes *ex
 	return guesses
 }
 
+// leastWeight is the coefficient under which a change of unit takes no u, since solvers drop tiny ones. It matters
+// where a falling curve is flat at its estimated scale.
+const leastWeight = 1e-6
+
 // normalise changes the unit of each u whose curve is not the square, so that around the scale it is about as
 // large as v, or as 1 if v is smaller. A queue 1/(K − v) would otherwise sink under a solver's tolerances.
 func normalise(p *problem.Problem, cones []problem.Cone, uses []use) {
@@ -104,6 +108,7 @@ func normalise(p *problem.Problem, cones []problem.Cone, uses []use) {
 			continue
 		}
 		wanted := max(cone.Scale, 1) / (cone.Steepness() * cone.Scale)
+		wanted = min(wanted, max(uses[k].weight/leastWeight, 1))
 		if cone.Curve.Formula().Kind == problem.ExpKind {
 			wanted = min(wanted, 1) // where it is flat, it may be large a little way off
 		}
