@@ -2,9 +2,9 @@ package split
 
 import "cpsl/internal/problem"
 
-// spareLinkingCols is how many of the user's columns may become linking columns beyond two for each
-// linking row. More would make the dense part of the block solver the bottleneck.
-const spareLinkingCols = 50
+// spareLinkingCols is how many of the user's columns may become linking columns beyond two for each linking row.
+// The subproblem's solvers take them cheaply, and the master would need hundreds of cuts to find their values.
+const spareLinkingCols = 5000
 
 // nestedCones is the depth to which terms inside terms are followed. Deeper ones stay in the master.
 const nestedCones = 2
