@@ -30,6 +30,8 @@ const (
 	proximal, leastPivot = 1e-3, 1e-10
 	// A solve is refined until its residual is within refined of the step's effect, mostRefinements times at most.
 	refined, mostRefinements = 1e-3, 4
+	// refinedBelow is the share of the first products from which on a solve may need that.
+	refinedBelow = 1e-4
 	// noise is the share of its terms that rounding leaves in a residual.
 	noise = 1e-15
 )
@@ -194,7 +196,7 @@ func (it *method) iterate(ctx context.Context) (length float64, err error) {
 		dense.Axpy(length/shortStep-1, it.ds, it.ds)
 	}
 	it.aim(max(centring, leastCentring) * mu)
-	it.direction(true)
+	it.direction(mu < refinedBelow*it.firstMu)
 	primal, dual = it.reach()
 	primal, dual = it.trusted(min(toBoundary*primal, 1)), min(toBoundary*dual, 1)
 	if length = min(primal, dual); !(length > 0) || !isFinite(dense.Dot(it.ds, it.dz)) {

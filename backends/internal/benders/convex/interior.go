@@ -22,13 +22,15 @@ const (
 	nearlyWhole = 1e-4
 	// A solve that is only for a cut ends when its gap is within leadShare of its lead over the master's bound.
 	// Its rows then hold to roughlyFeasible, and those of a solution to feasible.
-	leadShare, roughlyFeasible, feasible = 0.02, 1e-3, 1e-9
+	leadShare, roughlyFeasible, feasible = 0.05, 1e-3, 1e-9
 	// coarsestGap is the relative gap that even the roughest solve reaches.
 	coarsestGap = 1e-3
 	// reopenGap is the share of the objective to which the slopes of closed sites are solved.
 	reopenGap = 3e-3
 	// multiplicationWork is the work of one of the method's multiplications, with all that goes with it.
 	multiplicationWork = 3
+	// firstShare is how far towards the core a feasible point is first looked for.
+	firstShare = 0.3
 	// patience is the number of iterations in a row that may fail to narrow a gap that is below coarsestGap.
 	patience = 8
 )
@@ -38,6 +40,7 @@ type interior struct {
 	solver   *conic.Solver
 	cutter   *cutter
 	solution []float64
+	oriented bool // it has solved at a feasible point, or has looked for one
 }
 
 func newInterior(m *master, structure *conic.Structure, threads int) *interior {
@@ -63,7 +66,25 @@ func (e *interior) ShortRows(point []float64) []subproblem.Cut {
 
 func (e *interior) Fill(x []float64, _ *subproblem.Answer) { copy(x, e.solution) }
 
+// Separate adds to the first infeasible point's cuts those of a feasible one, on the way to the core. Rays alone
+// would lead the master to the edge of the feasible points in many small steps, and say nothing of the costs.
 func (e *interior) Separate(ctx context.Context, request subproblem.Request) (subproblem.Answer, error) {
+	answer, err := e.separate(ctx, request)
+	e.oriented = e.oriented || isFinite(answer.Value)
+	for share := firstShare; !e.oriented && err == nil; share *= 2 {
+		inside := request
+		inside.Point, inside.Solution = slices.Clone(request.Point), false
+		for i, at := range request.Point {
+			inside.Point[i] += min(share, 1) * (e.core[i] - at)
+		}
+		var more subproblem.Answer
+		more, err = e.separate(ctx, inside)
+		answer.Cuts, answer.Work, e.oriented = append(answer.Cuts, more.Cuts...), answer.Work+more.Work, isFinite(more.Value) || share >= 1
+	}
+	return answer, err
+}
+
+func (e *interior) separate(ctx context.Context, request subproblem.Request) (subproblem.Answer, error) {
 	answer := subproblem.Answer{Point: request.Point, Value: math.Inf(1), Work: len(e.problem.Rows.Index)}
 	x := e.spread(request.Point)
 	for col, integer := range e.problem.Integer {
