@@ -58,7 +58,8 @@ type (
 // TypicalSize returns a power of two near the median magnitude of the numbers that are not zero, or 1.
 func TypicalSize(numbers []float64) float64 { return simplex.TypicalSize(numbers) }
 
-// Answer is what became of a request.
+// Answer is what became of a request. One with neither a solution nor a violated cut says that the numerics could
+// not settle the point: a cut that cannot be proved is never given.
 type Answer struct {
 	Cuts []Cut // violated or not
 	// Solved says that Fill has a solution, whose master columns are Point and whose cost is Value. Point

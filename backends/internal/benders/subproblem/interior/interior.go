@@ -27,6 +27,8 @@ const (
 	interiorFeasibility = 1e-8
 	// warmth is how near to the last optimum a solve starts. Nearer than this takes more iterations again.
 	warmth = 0.9
+	// missedLead is the share of a cut's violation that the columns left out by sifting may take off it.
+	missedLead = 0.1
 	// loosestGap is the relative gap at which any solve ends, when the request sets no accuracy.
 	loosestGap = 1e-8
 	// shortfallGap is the relative accuracy of the least shortfall, which only has to give a good cut.
@@ -51,7 +53,8 @@ type Engine struct {
 
 	solver        block.Solver
 	penalty       float64
-	warm          bool // primal and dual are an optimum with the costs
+	warm          bool    // primal and dual are an optimum with the costs
+	depth         float64 // see sifting.go
 	unsuited      bool
 	openEnded     bool      // a master column in the rows lacks a bound
 	wasInfeasible bool      // the last point was infeasible
@@ -66,7 +69,7 @@ type Engine struct {
 
 // New returns an engine that takes no memory until its first solve.
 func New(p *standard.Part, epsilon float64) *Engine {
-	return &Engine{part: p, epsilon: epsilon, solver: block.Solver{Threads: p.Threads}, penalty: firstPenalty, wasInfeasible: true}
+	return &Engine{part: p, epsilon: epsilon, solver: block.Solver{Threads: p.Threads}, penalty: firstPenalty, depth: firstDepth, wasInfeasible: true}
 }
 
 // Close does nothing.
@@ -142,30 +145,36 @@ func (e *Engine) withCosts(ctx context.Context, o standard.Outcome, request *sta
 	return o, err
 }
 
-// leastCost optimises the part and the loads, and reports whether a row fell short instead.
+// leastCost optimises the part and its loads, and reports whether a row fell short instead.
 func (e *Engine) leastCost(ctx context.Context, request *standard.Request) (o standard.Outcome, short bool, err error) {
-	v := e.newPhase(request.Point, 1)
-	options := block.Options{
-		Penalty: e.penalty, Offset: e.part.CostOutside(request.Point, request.Estimates) + v.loadOffset, Feasibility: interiorFeasibility,
-		AbsoluteGap: request.Accuracy, RelativeGap: loosestGap, Cutoff: request.Cutoff, CutoffGap: cutoffGap * request.Accuracy,
+	var v *phase
+	var result block.Result
+	// Without costs in the blocks, all columns of a site are alike, and none can be told to be dear.
+	for sift := e.warm && e.part.HasCost; ; {
+		if v = e.newPhase(request.Point, 1); sift {
+			v.depth = e.depth
+		}
+		options := e.costOptions(v, request)
+		e.warm = false
+		if result, err = v.solve(ctx, options); err != nil {
+			return o, false, err
+		}
+		// A solve that ends early has not yet driven its elastic columns to zero.
+		if short = result.Shortfall > roughShortfall; result.Status != block.CutOff && request.Solution {
+			short = result.Shortfall > standard.FeasibleShortfall
+		}
+		if !sift {
+			break
+		}
+		gain, some := v.missedGain()
+		if lead := result.Bound - options.Cutoff; !some || !short && (gain <= request.Accuracy || gain <= missedLead*lead) {
+			break
+		}
+		if sift, e.warm = !short, !short; sift {
+			e.depth *= depthGrowth
+		}
 	}
-	if !request.Solution {
-		options.Feasibility, options.Cutoff, options.CutoffGap = roughFeasibility, request.Bound, request.Accuracy
-	}
-	if e.warm {
-		options.Warmth = warmth
-	}
-	e.warm = false
-	result, err := v.solve(ctx, options)
-	// A solve that ends early has not yet driven its elastic columns to zero.
-	tolerance := standard.FeasibleShortfall
-	if result.Status == block.CutOff || !request.Solution {
-		tolerance = roughShortfall
-	}
-	if err != nil {
-		return o, false, err
-	}
-	if o.Point = v.loadValues(result.Links); result.Shortfall > tolerance {
+	if o.Point = v.loadValues(result.Links); short {
 		return o, true, nil
 	}
 	if result.Status == block.Stalled && !(result.Objective-result.Bound <= cutoffGap*request.Accuracy) {
@@ -176,6 +185,20 @@ func (e *Engine) leastCost(ctx context.Context, request *standard.Request) (o st
 	o.Cuts, err = e.strengthen(ctx, v, request)
 	e.warm = err == nil
 	return o, false, err
+}
+
+func (e *Engine) costOptions(v *phase, request *standard.Request) block.Options {
+	options := block.Options{
+		Penalty: e.penalty, Offset: e.part.CostOutside(request.Point, request.Estimates) + v.loadOffset, Feasibility: interiorFeasibility,
+		AbsoluteGap: request.Accuracy, RelativeGap: loosestGap, Cutoff: request.Cutoff, CutoffGap: cutoffGap * request.Accuracy,
+	}
+	if !request.Solution {
+		options.Feasibility, options.Cutoff, options.CutoffGap = roughFeasibility, request.Bound, request.Accuracy
+	}
+	if e.warm {
+		options.Warmth = warmth
+	}
+	return options
 }
 
 // withRoom returns the point with each load that only loosens rows far beyond its solved value. A cut

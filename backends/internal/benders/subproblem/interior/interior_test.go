@@ -2,6 +2,7 @@ package interior
 
 import (
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"cpsl/backends/internal/benders/subproblem/enginetest"
@@ -32,5 +33,23 @@ func TestLoadsAreOptimisedWithAnyCurve(t *testing.T) {
 				}
 			}
 		})
+	}
+}
+
+// With many open sites, all solves but the first take only some of each customer's columns.
+func TestSiftingKeepsTheOptimum(t *testing.T) {
+	var engine *Engine
+	c := enginetest.Location{Sites: 40, Customers: 25, Budget: 2}.Case(rand.New(rand.NewPCG(1, 5)))
+	points, left := c.Point, false
+	c.Point = func() []float64 {
+		left = left || slices.Contains(engine.colStatus, sifted)
+		return points()
+	}
+	stalled := c.Check(t, 6, true, func(p *standard.Part) standard.Engine {
+		engine = New(p, 1e-4)
+		return engine
+	})
+	if stalled > 0 || !left {
+		t.Errorf("%d solves stalled; columns were left out: %v", stalled, left)
 	}
 }

@@ -13,6 +13,7 @@ import (
 const (
 	live    int32 = -1
 	dropped int32 = -2
+	sifted  int32 = -3 // open, but left out as too dear
 )
 
 type rowStatus uint8
@@ -35,7 +36,8 @@ const chunkCols = 1 << 16
 type phase struct {
 	engine     *Engine
 	part       *standard.Part
-	pricing    bool // the second phase
+	pricing    bool    // the second phase
+	depth      float64 // see sifting.go; 0 takes all columns
 	costWeight float64
 	point      []float64
 	values     []float64 // of the master's columns; in the second phase, their direction
@@ -122,7 +124,7 @@ func (v *phase) bound(col int32) float64 {
 	}
 	limit := v.part.CapLimit[col]
 	switch {
-	case v.engine.colStatus[col] == live || v.part.Upper[col] <= standard.Negligible:
+	case v.engine.colStatus[col] == live || v.engine.colStatus[col] == sifted || v.part.Upper[col] <= standard.Negligible:
 		return 0
 	case limit != standard.NoCap && v.part.CapScale[col]*v.closed[limit] <= standard.Negligible:
 		return v.part.CapScale[col] * v.limits[limit]

@@ -21,6 +21,7 @@ type presolver struct {
 	firstCol, firstRow int32
 	cols               []reducedColumn // those still alive
 	rows               []reducedRow
+	ranking            []ranked
 
 	pieces  unionfind.Sets
 	next    []int32
@@ -47,6 +48,9 @@ func (r *presolver) reduce(b int32) {
 	r.loadColumns(r.part.BlockCol[b+1])
 	if len(r.cols) == 0 && r.phase.pricing {
 		return
+	}
+	if r.phase.depth > 0 {
+		r.sift(r.phase.depth)
 	}
 	r.loadRows(r.part.BlockRow[b+1])
 	for changed := true; changed; {

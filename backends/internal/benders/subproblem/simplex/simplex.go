@@ -3,7 +3,6 @@ package simplex
 
 import (
 	"context"
-	"fmt"
 	"maps"
 	"math"
 	"slices"
@@ -257,7 +256,7 @@ func (s *Engine) run(ctx context.Context, solver *highs.Solver, point []float64)
 		return status, ctx.Err()
 	}
 	if err != nil {
-		return status, fmt.Errorf("solving the subproblem: %w", err)
+		status = highs.Failed // as when it refuses a coefficient; the search has other ways
 	}
 	return status, nil
 }
