@@ -176,7 +176,7 @@ func relaxedOptimum(t testing.TB, p *problem.Problem, fixed map[int32]float64) f
 		entries.EndRow()
 		solver.AddCols([]float64{cost}, []float64{-1e4}, []float64{inf}, &entries)
 		if lower, upper := term.Curve.Domain(); lower > -inf || upper < inf {
-			solver.AddRow(term.Cols, term.Coefs, lower-term.Constant, upper-term.Constant)
+			addRow(solver, term.Cols, term.Coefs, lower-term.Constant, upper-term.Constant)
 		}
 	}
 	x := make([]float64, solver.NumCols())
@@ -195,6 +195,10 @@ func relaxedOptimum(t testing.TB, p *problem.Problem, fixed map[int32]float64) f
 	}
 	t.Fatal("the oracle did not converge")
 	return 0
+}
+
+func addRow(solver *highs.Solver, cols []int32, coefs []float64, lower, upper float64) {
+	solver.AddRows(&problem.Matrix{Start: []int{0, len(cols)}, Index: cols, Value: coefs}, []float64{lower}, []float64{upper})
 }
 
 // cuttingLine looks for a tangent that u is under, from a point inside the domain towards v/y.
@@ -231,7 +235,7 @@ func addCuts(solver *highs.Solver, p *problem.Problem, x []float64) (added bool)
 				cut[col] = -slope * term.Coefs[i]
 			}
 			cols, coefs := cut.sorted()
-			solver.AddRow(cols, coefs, slope*term.Constant+intercept, inf)
+			addRow(solver, cols, coefs, slope*term.Constant+intercept, inf)
 			added = true
 		}
 	}
@@ -247,7 +251,7 @@ func addCuts(solver *highs.Solver, p *problem.Problem, x []float64) (added bool)
 					cut[c.Y], intercept = -intercept, 0
 				}
 				cols, coefs := cut.sorted()
-				solver.AddRow(cols, coefs, intercept, inf)
+				addRow(solver, cols, coefs, intercept, inf)
 				added = true
 			}
 			continue
@@ -259,7 +263,7 @@ func addCuts(solver *highs.Solver, p *problem.Problem, x []float64) (added bool)
 				cut[c.Y], limit = -limit, 0
 			}
 			cols, coefs := cut.sorted()
-			solver.AddRow(cols, coefs, -inf, limit)
+			addRow(solver, cols, coefs, -inf, limit)
 			added = true
 		}
 	}

@@ -210,13 +210,6 @@ func (s *Solver) resize(cols, rows int) {
 	s.mostCols, s.mostRows = max(s.mostCols, cols), max(s.mostRows, rows)
 }
 
-// AddRow appends one row.
-func (s *Solver) AddRow(cols []int32, values []float64, lower, upper float64) {
-	if s.ready("AddRow", len(cols), len(values)) {
-		s.AddRows(&problem.Matrix{Start: []int{0, len(cols)}, Index: cols, Value: values}, []float64{lower}, []float64{upper})
-	}
-}
-
 // AddRows appends rows. Each call costs a pass over the whole matrix, so add them in batches.
 func (s *Solver) AddRows(rows *problem.Matrix, lower, upper []float64) {
 	starts, entries := s.starts(rows)
