@@ -20,11 +20,13 @@ const (
 // active is a tight row of the working basis: a constraint, or a piece less its key. It is over the live
 // columns in their scales, and divided by unit, so that its largest coefficient is 1 or −1.
 type active struct {
-	source   *Row
-	cols     []int32
-	coefs    []float64 // of all live columns, if cols is nil
-	constant float64
-	unit     float64 // negative for an equality that entered from below
+	source     *Row
+	cols       []int32
+	coefs      []float64 // of all live columns, if cols is nil
+	constant   float64
+	unit       float64 // negative for an equality that entered from below
+	reciprocal float64 // of unit
+	estimate   int32   // the source's
 }
 
 func (a *active) addTo(weight float64, sum []float64) (work int) {
@@ -214,7 +216,7 @@ func (lp *LP) merge(r *Row, into *active) {
 	if unit == 0 {
 		unit = max(math.Abs(constant), math.SmallestNonzeroFloat32)
 	}
-	*into = active{source: r, cols: cols, coefs: coefs, constant: constant, unit: 1}
+	*into = active{source: r, cols: cols, coefs: coefs, constant: constant, unit: 1, estimate: r.Estimate}
 	into.divide(unit)
 	lp.Work += callWork + 2*(len(r.Cols)+len(keyCols))
 }
@@ -225,6 +227,7 @@ func (a *active) divide(by float64) {
 		a.coefs[k] *= factor
 	}
 	a.constant, a.unit = a.constant*factor, a.unit*by
+	a.reciprocal = 1 / a.unit
 }
 
 // stored returns a merged row in memory of its own.

@@ -2,6 +2,7 @@ package master
 
 import (
 	"math"
+	"slices"
 
 	"cpsl/backends/internal/dense"
 )
@@ -63,36 +64,46 @@ func (b *inverse) axpy(a float64, x, y []float64) {
 
 // invert replaces the matrix by its inverse, by Gauss-Jordan elimination. It reports false if that is singular.
 func (b *inverse) invert() bool {
-	swaps := make([]int, b.size)
+	swaps, others := make([]int, b.size), make([]int, 0, b.size)
+	var moved []int // the steps that swapped two rows
 	for k := range b.size {
 		best, largest := k, 0.0
-		for i := k; i < b.size; i++ {
-			if size := math.Abs(b.data[i*b.stride+k]); size > largest {
-				best, largest = i, size
+		others = others[:0]
+		for i := range b.size {
+			if size := math.Abs(b.data[i*b.stride+k]); size != 0 {
+				if others = append(others, i); i >= k && size > largest {
+					best, largest = i, size
+				}
 			}
 		}
 		if !(largest > singular) {
 			return false
 		}
 		pivot, other := b.row(k), b.row(best)
-		swaps[k] = best
+		if swaps[k] = best; best != k {
+			moved = append(moved, k)
+		}
 		factor := 1 / other[k]
 		other[k] = 1
 		for j, value := range other {
 			other[j] = pivot[j]
 			pivot[j] = value * factor
 		}
-		for i := range b.size {
-			if q := b.data[i*b.stride+k]; q != 0 && i != k {
-				if b.data[i*b.stride+k] = 0; math.Abs(q) > dust {
-					b.axpy(-q, pivot, b.row(i))
-				}
+		for _, i := range others {
+			if i == best {
+				continue
+			} else if i == k {
+				i = best
+			}
+			q := b.data[i*b.stride+k]
+			if b.data[i*b.stride+k] = 0; math.Abs(q) > dust {
+				b.axpy(-q, pivot, b.row(i))
 			}
 		}
 	}
 	for i := range b.size {
 		row := b.row(i)
-		for k := b.size - 1; k >= 0; k-- {
+		for _, k := range slices.Backward(moved) {
 			row[k], row[swaps[k]] = row[swaps[k]], row[k]
 		}
 	}

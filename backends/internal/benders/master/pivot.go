@@ -190,17 +190,17 @@ func (lp *LP) rates(entering *active, rho []float64) []int32 {
 	touched := lp.touched[:0]
 	for r := range lp.active {
 		a := &lp.active[r]
-		if a.source.Estimate == Constraint {
+		if a.estimate == Constraint {
 			continue
 		}
-		g, share := &lp.groups[a.source.Estimate], lp.duals[r]/a.unit
+		g, share := &lp.groups[a.estimate], lp.duals[r]*a.reciprocal
 		if !g.seen {
-			*g, touched = groupRate{share: 1, row: int32(r), unit: a.unit, seen: true}, append(touched, a.source.Estimate)
-		} else if share > lp.duals[g.row]/g.unit {
+			*g, touched = groupRate{share: 1, row: int32(r), unit: a.unit, seen: true}, append(touched, a.estimate)
+		} else if share*g.unit > lp.duals[g.row] {
 			g.row, g.unit = int32(r), a.unit
 		}
 		if g.share -= share; rho != nil {
-			g.rate -= rho[r] / a.unit
+			g.rate -= rho[r] * a.reciprocal
 		}
 	}
 	if entering != nil && entering.source != nil && entering.source.Estimate != Constraint {
