@@ -9,8 +9,6 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-
-	"github.com/google/renameio/v2"
 )
 
 const bufferSize = 256 << 10
@@ -29,8 +27,7 @@ func Write(path string, write func(io.Writer) error) error {
 		}
 		return errors.Join(buffered(path, file, write), describe(path, file.Close()))
 	}
-	pending, err := renameio.NewPendingFile(target, renameio.WithTempDir(filepath.Dir(target)),
-		renameio.WithPermissions(0o666), renameio.WithExistingPermissions())
+	pending, err := newPendingFile(target)
 	if err != nil {
 		return describe(path, err)
 	}

@@ -11,7 +11,6 @@ import (
 	"unsafe"
 
 	"github.com/ebitengine/purego"
-	"golang.org/x/sys/unix"
 )
 
 // oldestMinor is the oldest HiGHS 1.x whose C API has what the binding calls. The soname does not tell.
@@ -67,7 +66,7 @@ var loadOnce = sync.OnceValues(func() (*library, error) {
 	if err != nil {
 		return nil, err
 	}
-	lib.callback = purego.NewCallback(dispatch)
+	lib.callback = newCallback()
 	lib.doomed = make(chan uintptr)
 	go lib.destroyDoomed()
 	return lib, nil
@@ -111,19 +110,19 @@ func openFirst(names []string) (*library, error) {
 To get it, do one of these:
     run "make install" in a checkout of cpsl, or keep the bin and lib folders of a cpsl archive together
     install HiGHS 1.%d or later, but not 1.%d: "apt install libhighs1", "brew install highs" or "conda install -c conda-forge highs"
-    run "pip install highsbox", and set %s to its highsbox/highs_dist/lib/%[2]s`,
-		ErrNoLibrary, fileName(), tried.String(), oldestMinor, faultyMinor, LibraryVariable)
+    run "pip install highsbox", and set %s to its %s%[2]s`,
+		ErrNoLibrary, fileName(), tried.String(), oldestMinor, faultyMinor, LibraryVariable, highsboxPath)
 }
 
 // open loads one library and checks that it fits the binding.
 func open(name string) (*library, error) {
-	handle, err := purego.Dlopen(name, purego.RTLD_NOW|purego.RTLD_LOCAL)
+	handle, err := openLibrary(name)
 	if err != nil {
 		return nil, err
 	}
 	var missing string
 	symbol := func(name string) uintptr {
-		address, err := purego.Dlsym(handle, "Highs_"+name)
+		address, err := findSymbol(handle, "Highs_"+name)
 		if err != nil && missing == "" {
 			missing = "Highs_" + name
 		}
@@ -182,22 +181,6 @@ func unfit(major, minor int32) (why string) {
 		return fmt.Sprintf("which returns wrong optima for some models with integers; use 1.%d or later", faultyMinor+1)
 	}
 	return ""
-}
-
-// fileOf returns the path of the library that holds a function, where the loader was given a bare name.
-func fileOf(function uintptr, name string) string {
-	dladdr, err := purego.Dlsym(purego.RTLD_DEFAULT, "dladdr")
-	if filepath.IsAbs(name) || err != nil {
-		return name
-	}
-	var info struct {
-		file *byte
-		_    [3]uintptr
-	}
-	if call(dladdr, function, uintptr(unsafe.Pointer(&info))) == 0 {
-		return name
-	}
-	return unix.BytePtrToString(info.file)
 }
 
 // call calls a C function that returns an int. A pointer must be converted in the argument list itself,

@@ -11,8 +11,11 @@ const LibraryVariable = "CPSL_HIGHS_LIB"
 
 // fileName returns the name of the library where it comes with cpsl.
 func fileName() string {
-	if runtime.GOOS == "darwin" {
+	switch runtime.GOOS {
+	case "darwin":
 		return "libhighs.dylib"
+	case "windows":
+		return "highs.dll"
 	}
 	return "libhighs.so"
 }
@@ -41,7 +44,14 @@ func bundledPaths(executable, source string) []string {
 // systemNames returns what to ask the system's loader for.
 func systemNames() []string {
 	var names, dirs []string
-	if conda := os.Getenv("CONDA_PREFIX"); filepath.IsAbs(conda) {
+	conda := os.Getenv("CONDA_PREFIX")
+	if runtime.GOOS == "windows" {
+		if path := filepath.Join(conda, "Library", "bin", fileName()); filepath.IsAbs(path) && exists(path) {
+			return []string{path}
+		}
+		return nil
+	}
+	if filepath.IsAbs(conda) {
 		dirs = append(dirs, filepath.Join(conda, "lib"))
 	}
 	if runtime.GOOS == "darwin" {
