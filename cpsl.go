@@ -15,6 +15,7 @@ import (
 	"cpsl/compiler"
 	"cpsl/internal/diag"
 	"cpsl/internal/pipeline"
+	"cpsl/internal/table"
 )
 
 // LoadOptions say which data and parameter values a model is compiled with.
@@ -25,6 +26,8 @@ type LoadOptions struct {
 	DataDir string
 	// DataFiles gives another file to read a set from, by the set's name.
 	DataFiles map[string]string
+	// Tables gives a table in memory to read a set from, by the set's name.
+	Tables map[string]Table
 }
 
 // Model is a model compiled with its data. It never changes, and several goroutines may use it at once.
@@ -33,6 +36,24 @@ type Model struct{ compiled *pipeline.Model }
 // Load reads and compiles the model at path. The options may be nil. Errors in the model or its data are
 // returned together, as Diagnostics.
 func Load(ctx context.Context, path string, options *LoadOptions) (*Model, error) {
+	source, err := pipeline.Parse(path)
+	if err != nil {
+		return nil, public(err)
+	}
+	return compile(ctx, source, options)
+}
+
+// LoadText is Load for a model that is in memory. The name stands for its path: errors show it, and data files are
+// looked for beside it.
+func LoadText(ctx context.Context, name, text string, options *LoadOptions) (*Model, error) {
+	source, err := pipeline.ParseText(name, []byte(text))
+	if err != nil {
+		return nil, public(err)
+	}
+	return compile(ctx, source, options)
+}
+
+func compile(ctx context.Context, source *pipeline.Source, options *LoadOptions) (*Model, error) {
 	if options == nil {
 		options = &LoadOptions{}
 	}
@@ -51,7 +72,14 @@ func Load(ctx context.Context, path string, options *LoadOptions) (*Model, error
 			return nil, fmt.Errorf("cannot set %s to a %T: a parameter is a number or a string", name, value)
 		}
 	}
-	compiled, err := pipeline.Load(ctx, path, compiler.Options{Set: set, DataDir: options.DataDir, DataFiles: options.DataFiles})
+	tables := map[string]*table.Frame{}
+	for name, given := range options.Tables {
+		var err error
+		if tables[name], err = given.frame(name); err != nil {
+			return nil, err
+		}
+	}
+	compiled, err := source.Compile(ctx, compiler.Options{Set: set, DataDir: options.DataDir, DataFiles: options.DataFiles, Tables: tables})
 	if err != nil {
 		return nil, public(err)
 	}

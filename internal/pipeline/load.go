@@ -49,14 +49,22 @@ func Load(ctx context.Context, path string, options compiler.Options) (*Model, e
 }
 
 // Parse reads and checks a model without its data.
-func Parse(path string) (*Source, error) {
+func Parse(path string) (*Source, error) { return ParseAs(path, path) }
+
+// ParseAs is Parse for a model that goes by another name than its file's.
+func ParseAs(name, path string) (*Source, error) {
 	text, err := lang.ReadFile(path)
 	if pathError, ok := errors.AsType[*fs.PathError](err); ok {
 		return nil, fmt.Errorf("cannot read %s: %w", path, pathError.Err)
 	} else if err != nil {
 		return nil, err
 	}
-	file, found := lang.Analyze(path, text)
+	return ParseText(name, text)
+}
+
+// ParseText checks a model that is in memory. The name stands for its path.
+func ParseText(name string, text []byte) (*Source, error) {
+	file, found := lang.Analyze(name, text)
 	if err := found.Err(); err != nil {
 		return nil, err
 	}
