@@ -22,6 +22,8 @@ convex term got none), what presolve changed, the Benders split with its sizes, 
 	}
 	flags := addModelFlags(cmd)
 	latex := cmd.Flags().Bool("latex", false, "write a LaTeX document instead of text")
+	markdown := cmd.Flags().Bool("markdown", false, "write Markdown, with the mathematics between dollar signs")
+	cmd.MarkFlagsMutuallyExclusive("latex", "markdown")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		model, err := flags.load(cmd, args[0])
 		if err != nil {
@@ -34,6 +36,8 @@ convex term got none), what presolve changed, the Benders split with its sizes, 
 		render := document.Text
 		if *latex {
 			render = document.LaTeX
+		} else if *markdown {
+			render = document.Markdown
 		}
 		_, err = io.WriteString(cmd.OutOrStdout(), render())
 		return err

@@ -88,7 +88,7 @@ func exportModel(cmd *cobra.Command, path string, flags *modelFlags, output stri
 		return err
 	}
 	options.Solving = func(why string) {
-		printf(cmd.ErrOrStderr(), "Solving the model to place the tangents, since %s.\n", why)
+		printNote(cmd.ErrOrStderr(), "Solving the model to place the tangents, since "+why+".")
 	}
 	file, err := backends.Prepare(cmd.Context(), model.Problem, options)
 	if err != nil {
@@ -98,7 +98,7 @@ func exportModel(cmd *cobra.Command, path string, flags *modelFlags, output stri
 		return err
 	}
 	for _, note := range file.Notes {
-		printf(cmd.ErrOrStderr(), "%s\n", note)
+		printNote(cmd.ErrOrStderr(), note)
 	}
 	_, err = fmt.Fprintf(cmd.OutOrStdout(), "%s: %s with %s\n", output, file.Form, describeExport(file))
 	return err

@@ -89,6 +89,10 @@ func printWarning(w io.Writer, texts ...string) {
 	}
 }
 
+func printNote(w io.Writer, text string) {
+	printMessage(w, message{Event: "note", Message: text, Text: text})
+}
+
 func printMessage(w io.Writer, m message) {
 	if logAs == jsonLog {
 		printEvent(w, m)

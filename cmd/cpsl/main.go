@@ -69,6 +69,7 @@ perspective reformulation, and solves it or exports it for another solver.`,
 	logNames := []string{textLog: "text", jsonLog: "json"}
 	root.PersistentFlags().Var(choice[logFormat]{&logAs, logNames}, "log", "print progress, warnings and errors as text, or as lines of JSON")
 	completeChoices(root, "log", logNames...)
+	addStopFlag(root)
 	root.SetFlagErrorFunc(suggestFlag)
 	for _, build := range commands {
 		root.AddCommand(build())

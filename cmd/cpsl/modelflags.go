@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"os"
 	"strings"
 
@@ -14,6 +15,7 @@ import (
 // modelFlags are the flags of every command that takes a model.
 type modelFlags struct {
 	set, data, fix []string
+	text           string
 }
 
 // addModelFlags gives a command --set, --data and --fix, and the completion of model files.
@@ -23,6 +25,7 @@ func addModelFlags(cmd *cobra.Command) *modelFlags {
 	cmd.Flags().StringArrayVar(&f.data, "data", nil, "look for the data files in `DIR`, or read one set from another file with SET=FILE; repeatable")
 	cmd.Flags().StringArrayVar(&f.fix, "fix", nil, "fix members of a variable, as `NAME[KEY]=VALUE` or NAME=FILE; repeatable")
 	must(cmd.RegisterFlagCompletionFunc("fix", completeVariable))
+	addHiddenPath(cmd, &f.text, "text", "read the model from `FILE`, as if it were at MODEL")
 	cmd.ValidArgsFunction = completeModel
 	must(cmd.RegisterFlagCompletionFunc("set", completeParameter))
 	must(cmd.RegisterFlagCompletionFunc("data", completeData))
@@ -49,7 +52,7 @@ func (f *modelFlags) load(cmd *cobra.Command, path string) (*pipeline.Model, err
 
 // parse reads the model at path, and adds the fixings.
 func (f *modelFlags) parse(path string) (*pipeline.Source, error) {
-	source, err := pipeline.Parse(path)
+	source, err := pipeline.ParseAs(path, cmp.Or(f.text, path))
 	if err != nil {
 		return nil, err
 	}

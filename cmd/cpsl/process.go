@@ -25,7 +25,7 @@ const interruptGrace = 700 * time.Millisecond
 
 // watchSignals returns a context that the first Ctrl-C or SIGTERM ends. A second one kills the process.
 func watchSignals(cmd *cobra.Command) context.Context {
-	ctx, stop := signal.NotifyContext(cmd.Context(), os.Interrupt, syscall.SIGTERM)
+	ctx, stop := signal.NotifyContext(watchInput(cmd), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, func() {
 		stop()
 		if cmd.Annotations[savesOnInterrupt] == "" {

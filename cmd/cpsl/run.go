@@ -21,7 +21,8 @@ func init() { register(newRunCommand) }
 
 type runFlags struct {
 	*solveFlags
-	start []string
+	start  []string
+	frames framesFlag
 }
 
 func newRunCommand() *cobra.Command {
@@ -43,6 +44,7 @@ Exit status: 0 optimal, 1 error, 2 wrong usage, 3 infeasible or unbounded, 4 sto
 	flags.save.add(cmd, savePlanUsage, "xlsx", "geojson")
 	cmd.Flags().StringArrayVar(&flags.start, "start", nil, "begin from a stored `SOLUTION`, or from as much of it as fits")
 	cmd.Flags().BoolVar(&flags.solver.Constraints, "constraints", false, "add each constraint's worst-case slack, price and peaks")
+	flags.frames.add(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error { return runModel(cmd, args[0], model, flags) }
 	return cmd
 }
@@ -92,6 +94,7 @@ func runModel(cmd *cobra.Command, path string, modelFlags *modelFlags, flags *ru
 		failures = append(failures, r.WriteDir(flags.output, inputs...))
 	}
 	failures = append(failures, flags.save.writePlan(cmd, model, r, inputs))
+	failures = append(failures, flags.frames.write(source.File, r, inputs, func(w io.Writer) error { return writeSummary(w, r, flags.output) }))
 	if flags.report != "" {
 		failures = append(failures, flags.writeReport(inputs, func(w io.Writer) error { return writeRunReport(w, source, model, r) }))
 	}

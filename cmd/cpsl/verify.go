@@ -40,6 +40,8 @@ Exit status: 0 feasible, 1 violated or an error, 2 wrong usage.`,
 	constraints := cmd.Flags().Bool("constraints", false, "add each constraint's worst-case slack and peaks")
 	var files saveFlag
 	files.add(cmd, savePlanUsage, "xlsx", "geojson")
+	var frames framesFlag
+	frames.add(cmd)
 	must(cmd.MarkFlagDirname("output"))
 
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
@@ -70,6 +72,7 @@ Exit status: 0 feasible, 1 violated or an error, 2 wrong usage.`,
 			saved = v.WriteDir(*output, inputs...)
 		}
 		saved = errors.Join(saved, files.writePlan(cmd, model, v.Result, inputs))
+		saved = errors.Join(saved, frames.write(model.File, v.Result, inputs, func(w io.Writer) error { return printVerified(w, v) }))
 		if *asJSON {
 			printed = v.WriteJSON(cmd.OutOrStdout())
 		} else {

@@ -65,16 +65,27 @@ func ReadTable(path string, family *problem.Family, keys *problem.Keys, skipUnkn
 }
 
 // renameKey serves a file whose header has `value` and one column for each key, but calls one key by another
-// name, as in site,value. It puts that name into headers, and reports whether it did.
+// name, as in site,value. It puts that name into headers, and reports whether it did. Columns that are called
+// "key 1", "key 2" and so on are the keys in their order.
 func renameKey(path string, headers []string) bool {
-	text, err := table.ReadText(path)
-	if err != nil {
-		return false
+	cells := table.ColumnarNames(path)
+	if cells == nil {
+		text, err := table.ReadText(path)
+		if err != nil {
+			return false
+		}
+		line, _, _ := strings.Cut(strings.TrimSpace(text), "\n")
+		cells = strings.FieldsFunc(line, func(r rune) bool { return strings.ContainsRune(",;\t\r", r) })
 	}
-	line, _, _ := strings.Cut(strings.TrimSpace(text), "\n")
+	if len(cells) == len(headers)+1 && slices.Contains(cells, fmt.Sprint("key ", len(headers))) {
+		for k := range headers {
+			headers[k] = fmt.Sprint("key ", k+1)
+		}
+		return true
+	}
 	var others []string
 	missing := append(slices.Clone(headers), result.ValueColumn)
-	for _, cell := range strings.FieldsFunc(line, func(r rune) bool { return strings.ContainsRune(",;\t\r", r) }) {
+	for _, cell := range cells {
 		cell = strings.Trim(cell, `" `)
 		if k := slices.IndexFunc(missing, func(name string) bool { return strings.EqualFold(name, cell) }); k >= 0 {
 			missing = slices.Delete(missing, k, k+1)

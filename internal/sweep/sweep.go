@@ -5,6 +5,7 @@ package sweep
 // then depend on the threads, the shards and where a sweep was resumed.
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -167,7 +168,7 @@ func (s *Sweep) inputs(model *pipeline.Model) (inputs, error) {
 	maps.Copy(in.Set, s.Compile.Set)
 	for _, table := range model.Tables {
 		var err error
-		if in.Data[table.Name], err = hashFile(table.Path); err != nil {
+		if in.Data[table.Name], err = hashFile(cmp.Or(table.Path, s.Compile.DataFiles[table.Name])); err != nil {
 			return in, err
 		}
 	}
