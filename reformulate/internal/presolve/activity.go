@@ -3,6 +3,7 @@ package presolve
 // What the terms of a row can add up to while each column stays in an interval.
 
 import (
+	"iter"
 	"math"
 	"slices"
 
@@ -160,20 +161,29 @@ func (b *box) size(col int32) float64 {
 	return max(b.upper[col], -b.lower[col])
 }
 
+// deviationSizes yields the column of each uncertain term of a row, and the most that its coefficient can be.
+func (v *view) deviationSizes(row int) iter.Seq2[int32, float64] {
+	return func(yield func(int32, float64) bool) {
+		set := 0
+		for _, term := range v.deviationsOf(row) {
+			for int(term.Entry) >= v.Uncertainties[set].First+v.Uncertainties[set].Len {
+				set++
+			}
+			size := math.Abs(term.Coef)
+			if u := &v.Uncertainties[set]; !u.Box {
+				size *= u.Radius
+			}
+			if size != 0 && !yield(term.Col, size) {
+				return
+			}
+		}
+	}
+}
+
 // largestDeviation returns the most by which a row can deviate, given the sizes of the columns.
-func (v *view) largestDeviation(row int, sizeOf func(col int32) float64) float64 {
-	total, set := 0.0, 0
-	for _, term := range v.deviationsOf(row) {
-		for int(term.Entry) >= v.Uncertainties[set].First+v.Uncertainties[set].Len {
-			set++
-		}
-		size := math.Abs(term.Coef)
-		if u := &v.Uncertainties[set]; !u.Box {
-			size *= u.Radius
-		}
-		if size != 0 {
-			total += size * sizeOf(term.Col)
-		}
+func (v *view) largestDeviation(row int, sizeOf func(col int32) float64) (total float64) {
+	for col, size := range v.deviationSizes(row) {
+		total += size * sizeOf(col)
 	}
 	return total * (1 + curveError)
 }

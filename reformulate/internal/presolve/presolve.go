@@ -24,6 +24,7 @@ var reductions = []reduction{
 	divideRows,
 	mergeBlocks,
 	removeDuplicateRows,
+	removeSurplus,
 	substituteNames,
 	removeFixedAndIdle,
 	relaxEqualities,

@@ -149,9 +149,9 @@ func (d *dice) general(curves bool) {
 		objective = d.oneOf("z", "2 * z + x0")
 	}
 	d.say("minimize total: %s;", objective)
-	for k, last := range make([]string, 1+d.IntN(5)) {
+	for k := range 1 + d.IntN(5) {
 		relation := d.oneOf("<=", "<=", "<=", ">=", "==")
-		last = sum(35, robust && relation != "==" && d.chance(50))
+		last := sum(35, robust && relation != "==" && d.chance(50))
 		if relation == "<=" {
 			last += convex(20)
 		}
@@ -201,7 +201,10 @@ func (d *dice) location(curves bool) {
 	d.say("var x[R] %s;", d.oneOf(">= 0", ">= 0", ">= 0, <= 1", "binary", ">= 0, <= 0.5", ">= -1"))
 	objective += " + sum((i, j) in R) c[i, j] * x[i, j]"
 	need, relation := d.oneOf("1", "1", "1", "w[j]"), d.oneOf("==", "==", ">=", "<=")
-	if relation == "<=" || d.chance(10) {
+	if relation == "<=" && d.chance(40) {
+		d.say("var got[J] %s; subject to gets[j in J]: got[j] <= sum((i, j) in R) x[i, j];", d.oneOf(">= 0", ">= 0, <= 1", ">= -1"))
+		d.say("subject to cover: sum(j in J) %s * got[j] >= %d;", demand, d.IntN(6))
+	} else if relation == "<=" || d.chance(10) {
 		d.say("subject to cover: sum((i, j) in R) %s * x[i, j] >= %d;", demand, d.IntN(6))
 	}
 	if d.chance(25) {

@@ -115,6 +115,20 @@ func TestACutoffShrinksBothSidesOfADisjunction(t *testing.T) {
 	}
 }
 
+// Lowering a column whose coefficient may be negative can raise a worst case.
+func TestSurplusStaysWhereACoefficientChangesSign(t *testing.T) {
+	for deviation, removed := range map[string]bool{"1": true, "3": false} {
+		source := `uncertain d = 2 +- ` + deviation + `; var x[1..2] >= 0, <= 5; var served >= 0; var w >= 0, <= 3;
+			minimize t: x[1] - w; subject to got: served <= x[1] + x[2]; subject to need: served + w >= 3.5;
+			subject to load: d * x[2] - 2 * d * w <= 5;`
+		notes := strings.Join(presolve.Run(compile(t, source), inf).Notes(), "\n")
+		if strings.Contains(notes, "surplus") != removed {
+			t.Errorf("with the deviation %s: %s", deviation, notes)
+		}
+		checkOptimum(t, source, inf, exactly(t, compile(t, source)), exactly, exactTolerance)
+	}
+}
+
 func TestOnlyAClearViolationProvesInfeasibility(t *testing.T) {
 	for need, proved := range map[string]bool{"2 + 1e-8": false, "2.001": true} {
 		r := presolve.Run(compile(t, "var a >= 0, <= 1; var b >= 0, <= 1; minimize t: a + b; subject to r: a + b >= "+need+";"), inf)

@@ -69,6 +69,10 @@ var ofReference = map[string]spelling{
 	"slack":                 {"share[i, j] <= 1;", "share[i, j] + lost[j] == 1;", "minimize", "var lost[J] >= 0, <= 1; minimize"},
 	"negated":               {"sum((i, j) in R) share[i, j] <= 1", "-5 * sum((i, j) in R) share[i, j] >= -5"},
 	"cover twice":           {"subject to once", "subject to weaker: sum((i, j) in R) d[j] * share[i, j] >= 80; subject to once"},
+	"served at most": {
+		"cover: sum((i, j) in R) d[j] * share[i, j]", "cover: sum(j in J) d[j] * served[j]",
+		"minimize", "var served[J] >= 0, <= 1; subject to got[j in J]: served[j] <= sum((i, j) in R) share[i, j]; minimize",
+	},
 	"served": {
 		"cover: sum((i, j) in R) d[j] * share[i, j]", "cover: sum(j in J) d[j] * served[j]",
 		"share[i, j] <= 1;", "share[i, j] == served[j];", "minimize", "var served[J] >= 0, <= 1; minimize",
