@@ -51,7 +51,7 @@ func writeConstraint(b *bytes.Buffer, c *result.Constraint) (whole bool) {
 	if c.Len > mostRows { // the violated rows, then the dearest, then the tightest, and of those the largest
 		slices.SortStableFunc(members, func(i, j int) int {
 			a, b := &c.Rows[i], &c.Rows[j]
-			return cmp.Or(cmp.Compare(min(a.Slack, 0), min(b.Slack, 0)), cmp.Compare(math.Abs(b.Price), math.Abs(a.Price)),
+			return cmp.Or(cmp.Compare(min(a.Slack, 0), min(b.Slack, 0)), cmp.Compare(worth(b), worth(a)),
 				cmp.Compare(a.Slack, b.Slack), cmp.Compare(math.Abs(b.Worst), math.Abs(a.Worst)))
 		})
 		members = members[:mostRows]
@@ -89,6 +89,14 @@ func writeConstraint(b *bytes.Buffer, c *result.Constraint) (whole bool) {
 		printf(b, "  and %s more\n", format.Count(c.Len-mostRows))
 	}
 	return whole
+}
+
+// worth returns the size of a row's price, and 0 if it has none.
+func worth(row *result.Row) float64 {
+	if math.IsNaN(row.Price) {
+		return 0
+	}
+	return math.Abs(row.Price)
 }
 
 func describePeaks(c *result.Constraint, row *result.Row) string {

@@ -8,12 +8,7 @@ import (
 	"golang.org/x/text/width"
 
 	"cpsl/internal/diag"
-	"cpsl/internal/format"
 )
-
-func grouped(n int) string { return format.Count(n) }
-
-func counted(n int, noun string) string { return format.Counted(n, noun) }
 
 // printable fits a user's text on one line of a terminal.
 func printable(text string) string { return diag.Printable(text) }

@@ -27,7 +27,7 @@ func withFixingsAsRows(p *problem.Problem, fixings []fixing.Fixing) *problem.Pro
 		for _, m := range f.Members {
 			q.Lower[m.Col], q.Upper[m.Col], cols = m.Lower, m.Upper, append(cols, m.Col)
 			q.Rows.AppendRow([]int32{int32(m.Col)}, []float64{1})
-			q.RowLower, q.RowUpper = append(q.RowLower, m.Value), append(q.RowUpper, m.Value)
+			q.RowLower, q.RowUpper = append(q.RowLower, p.Lower[m.Col]), append(q.RowUpper, p.Upper[m.Col])
 		}
 		for _, family := range restrict(p.Variables, cols) {
 			family.First, family.Derived, family.Origin = first, true, problem.Origin{Text: fixFlag + f.Text}

@@ -116,7 +116,7 @@ func Apply(p *problem.Problem, requests []Request) (fixings []Fixing, warnings d
 		for _, member := range slices.Sorted(maps.Keys(values)) {
 			if col := f.Family.First + member; !taken[col] {
 				taken[col] = true
-				f.Members = append(f.Members, fix(p, col, values[member]))
+				f.Members = append(f.Members, fix(p, col, values[member], f.File != ""))
 			}
 		}
 	}
@@ -160,9 +160,13 @@ func (f *Fixing) values(p *problem.Problem) (values map[int]float64, warnings di
 	return values, warnings, nil
 }
 
+// A spreadsheet saves 1/3 as 0.333333333, and three of those do not make 1. So a value in a file that is roundedLength
+// characters long or more is held only to within roundingRoom, and at most to the share mostRoom of itself.
+const roundedLength, roundingRoom, mostRoom = 10, 1e-9, 1e-5
+
 // fix narrows a column's bounds. A value within the tolerance of a bound or of a whole number that it needs to be,
 // as another solver may have written it, is moved there.
-func fix(p *problem.Problem, col int, value float64) Member {
+func fix(p *problem.Problem, col int, value float64, fromFile bool) Member {
 	lower, upper := p.Lower[col], p.Upper[col]
 	near := func(to float64) bool { return math.Abs(value-to) <= problem.Tolerance*max(math.Abs(to), 1) }
 	if whole := math.Round(value); p.Integer[col] && math.Abs(value-whole) <= problem.Tolerance {
@@ -170,7 +174,11 @@ func fix(p *problem.Problem, col int, value float64) Member {
 	} else if inside := min(max(value, lower), upper); !p.Integer[col] && near(inside) {
 		value = inside
 	}
-	p.Lower[col], p.Upper[col] = max(lower, value), min(upper, value)
+	room := 0.0
+	if fromFile && !p.Integer[col] && len(strconv.FormatFloat(math.Abs(value), 'f', -1, 64)) >= roundedLength {
+		room = min(roundingRoom*max(math.Abs(value), 1), mostRoom*math.Abs(value))
+	}
+	p.Lower[col], p.Upper[col] = max(lower, value-room), min(upper, value+room)
 	return Member{Col: col, Value: value, Lower: lower, Upper: upper}
 }
 

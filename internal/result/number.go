@@ -4,8 +4,6 @@ import (
 	"encoding/json"
 	"math"
 	"strconv"
-
-	"cpsl/internal/format"
 )
 
 // Number is a float64 whose JSON is null where it does not exist, and whose null reads back as NaN.
@@ -34,6 +32,3 @@ func appendNumber(b []byte, value float64, none string) []byte {
 	}
 	return strconv.AppendFloat(b, value, 'f', -1, 64)
 }
-
-// Rounded is format.Rounded.
-func Rounded(value float64, digits int) string { return format.Rounded(value, digits) }

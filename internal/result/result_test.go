@@ -185,14 +185,3 @@ func TestAFolderHoldsOneRun(t *testing.T) {
 	check(t, New("m.cpsl").WriteDir(dir))
 	expect("notes.csv", "solution.json", "w.csv")
 }
-
-func TestRounded(t *testing.T) {
-	for value, want := range map[float64]string{
-		27126.861234: "27126.9", 17156454.478: "17156454", 0.25: "0.25", 0.99999999: "1", -1200: "-1200",
-		7.4e-7: "7.4e-7", 3e-10: "3e-10", 2e20: "2e20", math.Inf(1): "-", math.Copysign(0, -1): "0",
-	} {
-		if got := Rounded(value, 6); got != want {
-			t.Errorf("%v became %s, want %s", value, got, want)
-		}
-	}
-}

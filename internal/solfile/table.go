@@ -37,6 +37,10 @@ func ReadTable(path string, family *problem.Family, keys *problem.Keys, skipUnkn
 	if t == nil && renameKey(path, headers) {
 		t, found = read()
 	}
+	if t == nil && len(headers) == 0 { // in a file of one column, a comma is the decimal mark
+		spec.Delimiter = ";"
+		t, found = read()
+	}
 	if t == nil {
 		return nil, inOwnTerms(found, family)
 	}

@@ -8,8 +8,8 @@ import (
 	"strings"
 	"testing"
 
+	"cpsl/internal/format"
 	"cpsl/internal/pipeline"
-	"cpsl/internal/result"
 )
 
 // reserve costs price times 30 plus the Gamma largest of 4, 2 and 1, up to a reserve of 36.5.
@@ -59,7 +59,7 @@ func (s *recorded) rows(ctx context.Context, t *testing.T) (rows []string) {
 	table, err := s.Run(ctx)
 	must(t, err)
 	for _, p := range table.Points {
-		rows = append(rows, strings.Join(slices.Concat(p.Values, []string{string(p.Status), result.Rounded(p.Objective, 6), result.Rounded(p.Lets[0], 6)}), " "))
+		rows = append(rows, strings.Join(slices.Concat(p.Values, []string{string(p.Status), format.Rounded(p.Objective, 6), format.Rounded(p.Lets[0], 6)}), " "))
 	}
 	return rows
 }

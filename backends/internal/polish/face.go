@@ -125,7 +125,7 @@ func (f *face) pickColumns() {
 	}
 	count := 0
 	for col, value := range x {
-		if f.place[col] == constant || p.Integer[col] || value <= p.Lower[col] || value >= p.Upper[col] {
+		if f.place[col] == constant || p.Integer[col] || value <= p.Lower[col] || value >= p.Upper[col] || p.Upper[col]-p.Lower[col] <= f.near*math.Abs(value) {
 			f.place[col] = constant
 		} else {
 			f.place[col], count = int32(count), count+1

@@ -5,7 +5,7 @@
 // integer variables fixed what remains is a convex problem, and there are two ways to a vertex of it.
 //
 // The point has its dust removed (snap.go), and the problem is restricted to the linear face that it lies on (face.go).
-// Purification then moves it to a vertex of that face, block after block, in linear time (purify.go). HiGHS solves
+// Purification then moves it to a vertex of that face, block after block, in linear time (purify.go, regions.go). HiGHS solves
 // the few columns that are left, and so repairs what the dust had held up (finish.go). The other way is to have HiGHS
 // solve the whole problem (whole.go), which is for the smallest problems, and for those where the first way fails.
 //
@@ -62,17 +62,9 @@ type Plan struct {
 	Prices []Price // by row; nil unless they were asked for and the plan is valid
 }
 
-// Run polishes x. It changes neither p nor x.
+// Run polishes x. It changes neither p nor x, but the plan may share x's memory.
 func Run(ctx context.Context, p *problem.Problem, x []float64, options Options) (Plan, error) {
-	x = slices.Clone(x[:p.NumCols()])
-	for col, value := range x {
-		if p.Integer[col] {
-			x[col] = nearestWhole(value)
-		} else {
-			x[col] = min(max(value, p.Lower[col]), p.Upper[col])
-		}
-	}
-	plain, err := certify(p, x)
+	plain, err := certify(p, withinBounds(p, x))
 	if err != nil {
 		return plain, err
 	}
@@ -109,7 +101,7 @@ func (s *search) run(ctx context.Context) Plan {
 		s.plain.Unsound, solvedWhole = verdict == infeasible && s.plain.Violation > exact, verdict == solved
 		return s.judge(x, exact)
 	}
-	if !slices.Contains(s.p.Integer, false) || math.IsNaN(s.plain.Objective) {
+	if !slices.Contains(s.p.Integer, false) || s.plain.Violation == 0 && isWhole(s.p, s.plain.X) || math.IsNaN(s.plain.Objective) {
 		return s.plain
 	}
 	// A row with a convex term turns a violation into its square root, so there less than exact may be worth much.

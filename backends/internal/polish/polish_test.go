@@ -182,11 +182,33 @@ func TestPurificationKeepsTheLinkingRows(t *testing.T) {
 	}
 }
 
+// BenchmarkPolish spreads each customer over so many sites, all of which tie, with no capacity to spare.
 func BenchmarkPolish(b *testing.B) {
-	p, x := spread(b, 100_000)
-	for b.Loop() {
-		if _, err := Run(b.Context(), p, x, Options{}); err != nil {
-			b.Fatal(err)
-		}
+	for _, c := range [][3]int{{100, 100_000, 6}, {1000, 100_000, 6}, {100, 5000, 100}} {
+		b.Run(fmt.Sprintf("sites=%d/customers=%d/reach=%d", c[0], c[1], c[2]), func(b *testing.B) {
+			p := compile(b, fmt.Sprintf(`set C = 1..%d; set K = 1..%d; var share[C, K] >= 0; minimize o: 0;
+				subject to serve[j in C]: sum(k in K) share[j, k] == 1;`, c[1], c[2]))
+			x := slices.Repeat([]float64{1 / float64(c[2])}, p.NumCols())
+			var bySite problem.Matrix
+			for col := range p.NumCols() { // the sites are a grid 31 wide, and a customer reaches a patch of it
+				customer, k := col/c[2], col%c[2]
+				if c[2] < c[0] && k >= c[2]/2 {
+					k += 31 - c[2]/2
+				}
+				bySite.AppendRow([]int32{int32((37*customer + k) % c[0])}, []float64{float64(1 + customer%97)})
+			}
+			loads := bySite.Transpose(c[0])
+			p.Constraints = append(p.Constraints, problem.Family{Name: "carry", First: p.NumRows(), Len: c[0]})
+			for site := range c[0] {
+				p.Rows.AppendRow(loads.Row(site))
+				p.RowLower, p.RowUpper = append(p.RowLower, math.Inf(-1)), append(p.RowUpper, loads.Dot(site, x))
+			}
+			for b.Loop() {
+				plan, err := Run(b.Context(), p, x, Options{})
+				if used := len(slices.DeleteFunc(plan.X, func(v float64) bool { return v == 0 })); err != nil || used > c[0]+c[1] {
+					b.Fatalf("%d shares are not 0 (%v)", used, err)
+				}
+			}
+		})
 	}
 }

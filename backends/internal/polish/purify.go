@@ -22,12 +22,6 @@ import (
 )
 
 const (
-	// mostLinkingRows bounds the dense basis, and mostFinished the columns that HiGHS takes if there are more.
-	mostLinkingRows, mostFinished = 1500, 50_000
-	// mostMended is the number of columns that HiGHS takes from violated rows.
-	mostMended = 2000
-	// Some blocks, with about reservePerRow columns for each linking row, are left for HiGHS to make repairs with.
-	reservePerRow = 6
 	// leastPivot is the rate under which a variable counts as not moving, relative to the fastest.
 	leastPivot = 1e-8
 	// cancelled is the share of its terms under which a sum is taken for 0.
@@ -38,8 +32,9 @@ const (
 
 // block is a block that has directions left. A slack is a block of one variable and no columns.
 type block struct {
+	id                        int32
 	cols                      []int32
-	slackOf                   int // the linking row, or constant
+	slackOf                   int // its row in the basis, or constant
 	value, lower, upper, rate []float64
 	directions                []*direction
 	touched                   bool // rate is that of the current step
@@ -53,65 +48,56 @@ type direction struct {
 }
 
 type purifier struct {
-	f      *face
-	pinned []bool
-	links  problem.Matrix
-	basis  *basis
-	basic  []*direction
-	local  []int32 // by column: its place in the block being opened, counted from 1
+	f        *face
+	l        *layout
+	units    []float64 // of the linking rows
+	rowPlace []int     // by linking row: its row in the basis
+	links    problem.Matrix
+	basis    *basis
+	basic    []*direction
+	local    []int32 // by column: its place in the block being opened, counted from 1
 
+	inside      []int32
 	touched     []*block
 	spareBlocks []*block
 	spare       []*direction
 }
 
-// purify moves the face's point, and returns the columns that HiGHS has to finish; or nil if the context ends.
-func purify(ctx context.Context, f *face) (left []bool) {
-	l := newLayout(f)
-	left = slices.Clone(l.pinned)
-	if len(l.linking) > mostLinkingRows {
-		for _, col := range l.cols.items {
-			left[col] = len(l.cols.items) <= mostFinished
-		}
-		mendRows(f, l, left)
-		return left
-	}
-	u := newPurifier(f, l)
-	reserveShare, reserved, met := float64(reservePerRow*len(l.linking))/float64(len(l.cols.items)), 0, 0
-	for k := range l.cols.len() {
-		if k%checkInterval == 0 && ctx.Err() != nil {
-			return nil
-		}
-		cols := l.cols.of(k)
-		if met += len(cols); float64(reserved) < reserveShare*float64(met) {
-			reserved += len(cols)
-			for _, col := range cols {
-				left[col] = true
-			}
-			continue
-		}
-		u.absorb(u.open(cols, l.rows.of(k)))
-	}
-	for _, d := range u.basic {
-		for k, col := range d.block.cols {
-			f.x[col], left[col] = d.block.value[k], true
-		}
-	}
-	mendRows(f, l, left)
-	return left
+func newPurifier(f *face, l *layout) *purifier {
+	u := &purifier{f: f, l: l, local: make([]int32, len(f.x)), rowPlace: make([]int, len(l.linking))}
+	u.links, u.units = l.links(f)
+	return u
 }
 
-func newPurifier(f *face, l *layout) *purifier {
-	u := &purifier{f: f, pinned: l.pinned, basis: newBasis(len(l.linking)), local: make([]int32, len(f.x))}
-	var units []float64
-	u.links, units = l.links(f)
-	for i, row := range l.linking {
-		b, activity := u.newBlock(nil, 1), f.rows.Dot(int(row), f.x)
-		b.slackOf, b.lower[0], b.upper[0] = i, min(f.rowLower[row]-activity, 0)/units[i], max(f.rowUpper[row]-activity, 0)/units[i]
+// run purifies blocks that touch only the given linking rows, and appends those that are not at a vertex of their own
+// to left. The rows keep their activities, or with useSlack only their bounds.
+func (u *purifier) run(ctx context.Context, blocks, rows []int32, useSlack bool, left []int32) []int32 {
+	f := u.f
+	u.basis, u.basic = newBasis(len(rows)), u.basic[:0]
+	for place, i := range rows {
+		b := u.newBlock(constant, 1)
+		if row := u.l.linking[i]; useSlack {
+			activity := f.rows.Dot(int(row), f.x)
+			b.lower[0], b.upper[0] = min(f.rowLower[row]-activity, 0)/u.units[i], max(f.rowUpper[row]-activity, 0)/u.units[i]
+		}
 		d := u.newDirection(b)
-		d.step[0], d.place, u.basic = -1, i, append(u.basic, d)
+		b.cols, b.slackOf, u.rowPlace[i] = b.cols[:0], place, place
+		d.step[0], d.place, u.basic = -1, place, append(u.basic, d)
 	}
-	return u
+	for k, block := range blocks {
+		if k%checkInterval == 0 && ctx.Err() != nil {
+			break
+		}
+		u.absorb(u.open(block))
+	}
+	for _, d := range u.basic {
+		b := d.block
+		if u.drop(d); len(b.directions) == 0 && b.id != constant {
+			left = append(left, b.id)
+		}
+		u.release(b)
+	}
+	return left
 }
 
 func zeroed(values []float64, n int) []float64 {
@@ -130,9 +116,9 @@ func reused[T any](spare *[]*T) *T {
 	return item
 }
 
-func (u *purifier) newBlock(cols []int32, variables int) *block {
+func (u *purifier) newBlock(id int32, variables int) *block {
 	b := reused(&u.spareBlocks)
-	b.cols, b.slackOf = cols, constant
+	b.id, b.slackOf = id, constant
 	b.value, b.lower, b.upper, b.rate = zeroed(b.value, variables), zeroed(b.lower, variables), zeroed(b.upper, variables), zeroed(b.rate, variables)
 	return b
 }
@@ -146,9 +132,16 @@ func (u *purifier) newDirection(b *block) *direction {
 
 // open makes a block's directions. A row that is tight but for dust is made exactly so, unless it has a
 // pinned column, with which HiGHS can do that better.
-func (u *purifier) open(cols, rows []int32) *block {
-	f := u.f
-	b := u.newBlock(cols, len(cols)+len(rows))
+func (u *purifier) open(id int32) *block {
+	f, rows := u.f, u.l.rows.of(int(id))
+	cols := u.inside[:0]
+	for _, col := range u.l.cols.of(int(id)) {
+		if f.lower[col] < f.x[col] && f.x[col] < f.upper[col] {
+			cols = append(cols, col)
+		}
+	}
+	b := u.newBlock(id, len(cols)+len(rows))
+	u.inside, b.cols = cols, append(b.cols[:0], cols...)
 	for k, col := range cols {
 		d := u.newDirection(b)
 		b.value[k], b.lower[k], b.upper[k], d.step[k], d.cost, u.local[col] = f.x[col], f.lower[col], f.upper[col], 1, f.cost[col], int32(k+1)
@@ -161,13 +154,16 @@ func (u *purifier) open(cols, rows []int32) *block {
 				unit, dust = max(unit, math.Abs(coefs[i])), dust+math.Abs(coefs[i])*f.dust[col]
 			}
 		}
+		if unit == 0 {
+			continue
+		}
 		for i, col := range entries {
 			if u.local[col] > 0 {
 				b.directions[u.local[col]-1].step[at] = coefs[i] / unit
 			}
 		}
 		b.value[at], b.lower[at], b.upper[at], b.rate[at] = f.rows.Dot(int(row), f.x)/unit, f.rowLower[row]/unit, f.rowUpper[row]/unit, dust/unit
-		if slices.ContainsFunc(entries, func(col int32) bool { return u.pinned[col] }) {
+		if slices.ContainsFunc(entries, func(col int32) bool { return u.l.pinned[col] }) {
 			b.lower[at], b.upper[at], b.rate[at] = min(b.lower[at], b.value[at]), max(b.upper[at], b.value[at]), 0
 		}
 	}
@@ -270,7 +266,7 @@ func (u *purifier) vector(d *direction, add func(row int, value float64)) {
 		if d.step[k] != 0 {
 			rows, coefs := u.links.Row(int(col))
 			for i, row := range rows {
-				add(int(row), coefs[i]*d.step[k])
+				add(u.rowPlace[row], coefs[i]*d.step[k])
 			}
 		}
 	}
@@ -361,38 +357,4 @@ func (u *purifier) push(entering *direction) *block {
 	u.basis.replace(place, pivot)
 	entering.place, u.basic[place] = place, entering
 	return b
-}
-
-// mendRows serves the short rows that dust has left violated. It leaves their columns to HiGHS. Once those are many,
-// it moves the column with the most room instead.
-func mendRows(f *face, l *layout, left []bool) {
-	handed := 0
-	for row := range f.rows.Len() {
-		cols, coefs := f.rows.Row(row)
-		if len(cols) > longestBlockRow || f.origin[row] == constant {
-			continue
-		}
-		activity := f.rows.Dot(row, f.x)
-		excess := activity - min(max(activity, f.rowLower[row]), f.rowUpper[row])
-		if math.Abs(excess) <= roundingDust*math.Abs(activity) || slices.ContainsFunc(cols, func(col int32) bool { return l.pinned[col] && len(f.bends) <= mostBends }) {
-			continue
-		}
-		if handed += len(cols); handed <= mostMended {
-			for _, col := range cols {
-				left[col] = true
-			}
-			continue
-		}
-		best, most := 0, math.Inf(-1)
-		for k, col := range cols {
-			room := f.x[col] - f.lower[col]
-			if excess*coefs[k] < 0 {
-				room = f.upper[col] - f.x[col]
-			}
-			if room *= math.Abs(coefs[k]); room > most {
-				best, most = k, room
-			}
-		}
-		f.x[cols[best]] -= excess / coefs[best]
-	}
 }

@@ -2,6 +2,7 @@ package polish
 
 import (
 	"math"
+	"slices"
 
 	"cpsl/internal/problem"
 )
@@ -32,8 +33,8 @@ func snap(p *problem.Problem, x []float64, size float64) (changed bool) {
 		for col := family.First; col < family.First+family.Len; col++ {
 			value := x[col]
 			switch {
-			case p.Integer[col]:
-			case value <= p.Lower[col]+dust && value-p.Lower[col] <= p.Upper[col]-value:
+			case p.Integer[col], p.Upper[col]-p.Lower[col] <= 2*dust: // all of so narrow a range is near both bounds
+			case value <= p.Lower[col]+dust:
 				value = p.Lower[col]
 			case value >= p.Upper[col]-dust:
 				value = p.Upper[col]
@@ -44,6 +45,38 @@ func snap(p *problem.Problem, x []float64, size float64) (changed bool) {
 		}
 	}
 	return changed
+}
+
+// withinBounds returns x with its integer columns rounded and the others inside their bounds. It copies x only if
+// that changes it, or if there are defined columns to fill in.
+func withinBounds(p *problem.Problem, x []float64) []float64 {
+	x, copied := x[:p.NumCols():p.NumCols()], len(p.Definitions) > 0
+	if copied {
+		x = slices.Clone(x)
+	}
+	for col, value := range x {
+		moved := min(max(value, p.Lower[col]), p.Upper[col])
+		if p.Integer[col] {
+			moved = nearestWhole(value)
+		}
+		if math.Float64bits(moved) != math.Float64bits(value) {
+			if !copied {
+				x, copied = slices.Clone(x), true
+			}
+			x[col] = moved
+		}
+	}
+	return x
+}
+
+// isWhole reports whether every continuous value is 0 or 1, so that nothing is split and nothing is dust.
+func isWhole(p *problem.Problem, x []float64) bool {
+	for col, value := range x {
+		if value != 0 && value != 1 && !p.Integer[col] {
+			return false
+		}
+	}
+	return true
 }
 
 // nearestWhole never returns -0, which would print with its sign.
