@@ -150,7 +150,7 @@ func (e *Engine) leastCost(ctx context.Context, request *standard.Request) (o st
 	var v *phase
 	var result block.Result
 	// Without costs in the blocks, all columns of a site are alike, and none can be told to be dear.
-	for sift := e.warm && e.part.HasCost; ; {
+	for sift := e.part.HasCost; ; {
 		if v = e.newPhase(request.Point, 1); sift {
 			v.depth = e.depth
 		}

@@ -36,7 +36,7 @@ func TestLoadsAreOptimisedWithAnyCurve(t *testing.T) {
 	}
 }
 
-// With many open sites, all solves but the first take only some of each customer's columns.
+// With many open sites, a solve takes only some of each customer's columns.
 func TestSiftingKeepsTheOptimum(t *testing.T) {
 	var engine *Engine
 	c := enginetest.Location{Sites: 40, Customers: 25, Budget: 2}.Case(rand.New(rand.NewPCG(1, 5)))

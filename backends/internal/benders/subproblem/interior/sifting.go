@@ -1,8 +1,8 @@
 package interior
 
-// Sifting. A block with k open columns costs about k² an iteration, and few of them are ever used. So a warm solve
-// takes only the capped columns with the least reduced costs at the last optimum. If the others turn out to gain
-// something that matters, it is repeated with more.
+// Sifting. A block with k open columns costs about k² an iteration, and few of them are ever used. So a solve
+// takes only the capped columns with the least reduced costs at the last optimum, or at first with the least costs.
+// If the others turn out to gain something that matters, it is repeated with more.
 
 import (
 	"cmp"
