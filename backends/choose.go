@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"cpsl/backends/internal/benders/convex"
+	"cpsl/backends/internal/benders/whole"
 	"cpsl/internal/diag"
 	"cpsl/internal/problem"
 	"cpsl/reformulate"
@@ -48,6 +49,8 @@ func survey(p *problem.Problem) (s *problem.Split, first bool, why string) {
 		return s, false, "the model is one conic program"
 	case s.MasterCols == 0:
 		return s, false, "the model is one linear program"
+	case whole.Needed(p, s) && !whole.Suits(p, s):
+		return s, false, "the model is no simpler once the master's integers are fixed"
 	case s.SubCols < leastShrinkage*s.MasterCols:
 		return s, false, shrinks + ", too many to gain from decomposition"
 	}

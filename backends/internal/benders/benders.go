@@ -54,6 +54,7 @@ type Search struct {
 
 	started bool // the root is done
 	tree    tree
+	leaves  leaves
 }
 
 // incumbent is the best solution.
@@ -111,21 +112,21 @@ func (s *Search) Run(ctx context.Context, mostWork int) (result solve.Result, en
 	if !s.started {
 		s.started, err = true, s.root(ctx)
 	}
-	for err == nil && ctx.Err() == nil && len(s.tree.open) > 0 && s.work < mostWork {
-		if err = s.batch(ctx); len(s.unsettled) > mostUnsettled {
+	for err == nil && ctx.Err() == nil && s.unfinished() && s.work < mostWork {
+		if err = s.advance(ctx); len(s.unsettled) > mostUnsettled {
 			s.abandonTree()
 		} else if err == nil && s.tree.hasty && len(s.tree.open) > 0 && s.progress.Nodes >= easyNodes {
 			s.unsettled = nil
 			err = s.root(ctx)
 		}
 	}
-	if err == nil && len(s.tree.open) == 0 {
+	if err == nil && !s.unfinished() {
 		err = s.settleRegions(ctx)
 	}
 	if err = unlessStopped(ctx, err); err != nil {
 		return solve.Result{Progress: s.progress, X: s.incumbent.x}, true, err
 	}
-	exhausted := ctx.Err() == nil && len(s.tree.open) == 0
+	exhausted := ctx.Err() == nil && !s.unfinished()
 	if exhausted {
 		s.raiseBound(math.Inf(1))
 	}
@@ -204,7 +205,7 @@ func (s *Search) raiseBound(open float64) {
 	for _, r := range s.unsettled {
 		open = min(open, r.bound)
 	}
-	s.progress.Bound = min(max(s.progress.Bound, s.rounded(min(open, s.discarded))), s.progress.Best)
+	s.progress.Bound = min(max(s.progress.Bound, s.rounded(min(open, s.discarded, s.leaves.least()))), s.progress.Best)
 	s.report()
 }
 

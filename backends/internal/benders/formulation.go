@@ -12,6 +12,7 @@ import (
 	"cpsl/backends/internal/benders/knapsack"
 	"cpsl/backends/internal/benders/master"
 	"cpsl/backends/internal/benders/subproblem"
+	"cpsl/backends/internal/benders/whole"
 	"cpsl/internal/problem"
 	"cpsl/internal/solve"
 )
@@ -83,6 +84,10 @@ func formulate(ctx context.Context, p *problem.Problem, split *problem.Split, op
 }
 
 func newOracle(ctx context.Context, p *problem.Problem, split *problem.Split, options solve.Options) (subproblem.Oracle, error) {
+	if whole.Needed(p, split) {
+		relaxation, err := newOracle(ctx, whole.Relaxed(p, split), split, options)
+		return whole.New(p, relaxation, options), err
+	}
 	if convex.Needed(p, split) {
 		return convex.New(ctx, p, split, options)
 	}

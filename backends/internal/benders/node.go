@@ -29,7 +29,6 @@ type node struct {
 	order   int  // later nodes come first among equals
 	waiting bool // its solution is whole, and needs the leading task
 	branch  observation
-	leaf    *leaf // in place of a region
 }
 
 type queue []*node
@@ -64,10 +63,6 @@ func (t *task) explore(ctx context.Context, separating bool) {
 		n := heap.Pop(&t.open).(*node)
 		if t.discards(n.bound) {
 			continue
-		}
-		if n.leaf != nil {
-			t.workOn(ctx, t.search.oracle.(subproblem.Recourse), n)
-			break
 		}
 		if !t.enter(n) {
 			continue

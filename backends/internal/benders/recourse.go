@@ -1,11 +1,12 @@
 package benders
 
 // Where the blocks have integers, the cuts of their relaxation leave a gap at a whole point of the master. The
-// point is then cut off from the master, and becomes a leaf of its own (Laporte and Louveaux, 1993). Each time that
-// a leaf has the least bound, the oracle spends more effort on it.
+// point is then cut off from the master, and becomes a leaf of its own (Laporte and Louveaux, 1993). A leaf has a
+// short turn at once. The later turns, each twice as long as the one before, share the work equally with the tree.
+// They go first to the leaves with the best solutions, since a better cutoff shortens all else.
 
 import (
-	"container/heap"
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -14,46 +15,100 @@ import (
 	"cpsl/backends/internal/benders/subproblem"
 )
 
-// leaf is a whole point, and the number of times that the oracle has worked on it.
+// leaf is a whole point that is not settled.
 type leaf struct {
-	point  []float64
-	effort int
+	subproblem.Leaf
+	point        []float64
+	value, bound float64
+	turns        int
+}
+
+// leaves are the open ones. Only the leading task changes them.
+type leaves struct {
+	open []*leaf
+	work int // of the later turns
+}
+
+func (l *leaves) least() float64 {
+	least := math.Inf(1)
+	for _, open := range l.open {
+		least = min(least, open.bound)
+	}
+	return least
+}
+
+// next removes the leaf whose turn it is. The k-th best gets about 1/k² of the work of the best.
+func (l *leaves) next() *leaf {
+	slices.SortStableFunc(l.open, func(a, b *leaf) int { return cmp.Or(cmp.Compare(a.value, b.value), cmp.Compare(a.bound, b.bound)) })
+	due := func(k int) float64 { return math.Ldexp(float64((k+1)*(k+1)), l.open[k].turns) }
+	first := 0
+	for k := range l.open {
+		if due(k) < due(first) {
+			first = k
+		}
+	}
+	chosen := l.open[first]
+	l.open = slices.Delete(l.open, first, first+1)
+	return chosen
+}
+
+func (s *Search) unfinished() bool { return len(s.tree.open) > 0 || len(s.leaves.open) > 0 }
+
+// advance runs a batch of the tree, or a later turn of a leaf.
+func (s *Search) advance(ctx context.Context) error {
+	if len(s.leaves.open) == 0 || len(s.tree.open) > 0 && 2*s.leaves.work > s.work {
+		return s.batch(ctx)
+	}
+	t := s.newTask(true)
+	t.workOn(ctx, s.leaves.next())
+	s.leaves.open = slices.DeleteFunc(s.leaves.open, t.settles)
+	s.leaves.work += t.oracleWork
+	s.merge(t)
+	s.raiseBound(s.tree.least())
+	return t.err
 }
 
 // detach moves the LP's whole point from the master to a leaf, and solves the LP again.
 func (t *task) detach(ctx context.Context, recourse subproblem.Recourse) state {
-	point := t.point()
-	t.workOn(ctx, recourse, &node{leaf: &leaf{point: point}, bound: t.bound, waiting: true})
+	s, point := t.search, t.point()
+	t.workOn(ctx, &leaf{Leaf: recourse.Leaf(slices.Clip(point[:len(s.masterCols)]), t.bound), point: point, value: math.Inf(1), bound: t.bound})
 	if t.err != nil {
 		return stopped
 	}
 	others := &master.Row{Estimate: master.Constraint, Own: true, Constant: 1}
-	for _, k := range t.search.integers {
+	for _, k := range s.integers {
 		others.Cols, others.Coefs, others.Constant = append(others.Cols, k), append(others.Coefs, 2*point[k]-1), others.Constant-point[k]
 	}
-	t.lp.Add(t.search.model.Prepare(others))
+	t.lp.Add(s.model.Prepare(others))
 	return t.relax(ctx)
 }
 
-// workOn gives a leaf one more turn, and queues it unless that settles it.
-func (t *task) workOn(ctx context.Context, recourse subproblem.Recourse, n *node) {
-	point := n.leaf.point
-	done, err := recourse.Complete(ctx, slices.Clip(point[:len(t.search.masterCols)]), t.cutoff(), n.leaf.effort)
+// workOn gives a leaf a turn, and keeps it unless that settles it.
+func (t *task) workOn(ctx context.Context, l *leaf) {
+	done, err := l.Turn(ctx, t.cutoff())
 	if t.err = err; err == nil {
-		n.bound, n.leaf.effort, t.oracleWork, t.subproblems = max(n.bound, done.Bound), n.leaf.effort+1, t.oracleWork+done.Work, t.subproblems+1
+		l.value, l.bound, l.turns = done.Value, max(l.bound, done.Bound), l.turns+1
+		t.oracleWork, t.subproblems = t.oracleWork+done.Work, t.subproblems+1
 	}
 	if done.X != nil {
-		t.offer(point, func(x []float64) { copy(x, done.X) })
+		t.offer(l.point, func(x []float64) { copy(x, done.X) })
 	}
-	for _, cut := range done.Cuts {
-		t.lp.Add(t.search.row(cut))
-	}
-	switch t.cuts += len(done.Cuts); {
-	case n.bound >= t.cutoff() || math.IsInf(n.bound, 1):
-		t.discarded = min(t.discarded, n.bound)
-	case done.Final:
-		t.unsettled = append(t.unsettled, region{point, point, n.bound})
+	switch {
+	case t.settles(l):
+	case done.Final && err == nil:
+		l.Release()
+		t.unsettled = append(t.unsettled, region{l.point, l.point, l.bound})
 	default:
-		heap.Push(&t.open, n)
+		t.search.leaves.open = append(t.search.leaves.open, l)
 	}
+}
+
+// settles discards a leaf that has reached the cutoff, and reports whether it has.
+func (t *task) settles(l *leaf) bool {
+	if l.bound < t.cutoff() {
+		return false
+	}
+	l.Release()
+	t.discarded = min(t.discarded, l.bound)
+	return true
 }

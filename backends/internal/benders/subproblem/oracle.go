@@ -47,16 +47,23 @@ type Cutter func(point []float64) (cuts []Cut, work int)
 // Recourse is an Oracle whose blocks have integer columns. Its cuts hold for whole blocks, and may be those of their
 // relaxation. Its answers are Solved only where that relaxation is whole. The master's integers are all binary.
 type Recourse interface {
-	// Complete looks for the best solution that has the integer values of a point, with a limited effort. The effort
-	// counts the earlier calls for those values. Only solutions below the cutoff matter.
-	Complete(ctx context.Context, point []float64, cutoff float64, effort int) (Completion, error)
+	// Leaf returns the problem that the integer values of a point leave, for which a bound is known.
+	Leaf(point []float64, bound float64) Leaf
 }
 
-// Completion is what became of a point.
+// Leaf is the problem with the master's integers fixed.
+type Leaf interface {
+	// Turn looks for the best solution and for a bound, with twice the work of the last turn. Only solutions below the
+	// cutoff matter, and that never rises.
+	Turn(ctx context.Context, cutoff float64) (Completion, error)
+	// Release frees what the leaf keeps between turns.
+	Release()
+}
+
+// Completion is what is known of a leaf after a turn.
 type Completion struct {
-	X     []float64 // over all the problem's columns, or nil
-	Bound float64   // on the whole objective at the point's integer values; +Inf if there is no solution
-	Final bool      // more effort would not help
-	Cuts  []Cut     // valid at every point
-	Work  int
+	X            []float64 // a better solution that matters, over all the problem's columns; or nil
+	Value, Bound float64   // of the whole objective; +Inf while there is no solution, and if there can be none
+	Final        bool      // another turn would not help
+	Work         int
 }
