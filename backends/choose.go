@@ -45,12 +45,14 @@ func survey(p *problem.Problem) (s *problem.Split, first bool, why string) {
 		return s, true, "the model asks for it, and " + shrinks
 	case s.SubCols < leastSubCols:
 		return s, false, "the model is too small to gain from decomposition"
+	case whole.Needed(p, s) && !whole.Suits(p, s):
+		return s, false, "the model is no simpler once the master's integers are fixed"
+	case whole.Needed(p, s):
+		return s, true, shrinks
 	case isConic(p) && convex.Needed(p, s):
 		return s, false, "the model is one conic program"
 	case s.MasterCols == 0:
 		return s, false, "the model is one linear program"
-	case whole.Needed(p, s) && !whole.Suits(p, s):
-		return s, false, "the model is no simpler once the master's integers are fixed"
 	case s.SubCols < leastShrinkage*s.MasterCols:
 		return s, false, shrinks + ", too many to gain from decomposition"
 	}

@@ -155,6 +155,11 @@ func (e *explainer) decomposition() {
 }
 
 func programKind(p *problem.Problem, s *problem.Split) string {
+	for col, integer := range p.Integer {
+		if integer && s.Projected(col) {
+			return "mixed-integer"
+		}
+	}
 	if slices.ContainsFunc(p.Cones, func(cone problem.Cone) bool { return s.Projected(int(cone.U)) }) {
 		return "convex"
 	}

@@ -25,14 +25,18 @@ type leaf struct {
 
 // leaves are the open ones. Only the leading task changes them.
 type leaves struct {
-	open []*leaf
-	work int // of the later turns
+	open  []*leaf
+	stuck []region // that no turn can settle. They are not in the tree, so they wait here in case that starts again.
+	work  int      // of the later turns
 }
 
 func (l *leaves) least() float64 {
 	least := math.Inf(1)
 	for _, open := range l.open {
 		least = min(least, open.bound)
+	}
+	for _, stuck := range l.stuck {
+		least = min(least, stuck.bound)
 	}
 	return least
 }
@@ -52,10 +56,16 @@ func (l *leaves) next() *leaf {
 	return chosen
 }
 
-func (s *Search) unfinished() bool { return len(s.tree.open) > 0 || len(s.leaves.open) > 0 }
+func (s *Search) unfinished() bool {
+	return len(s.tree.open)+len(s.leaves.open)+len(s.leaves.stuck) > 0
+}
 
 // advance runs a batch of the tree, or a later turn of a leaf.
 func (s *Search) advance(ctx context.Context) error {
+	if len(s.tree.open)+len(s.leaves.open) == 0 {
+		s.unsettled, s.leaves.stuck = append(s.unsettled, s.leaves.stuck...), nil
+		return nil
+	}
 	if len(s.leaves.open) == 0 || len(s.tree.open) > 0 && 2*s.leaves.work > s.work {
 		return s.batch(ctx)
 	}
@@ -97,7 +107,7 @@ func (t *task) workOn(ctx context.Context, l *leaf) {
 	case t.settles(l):
 	case done.Final && err == nil:
 		l.Release()
-		t.unsettled = append(t.unsettled, region{l.point, l.point, l.bound})
+		t.search.leaves.stuck = append(t.search.leaves.stuck, region{l.point, l.point, l.bound})
 	default:
 		t.search.leaves.open = append(t.search.leaves.open, l)
 	}

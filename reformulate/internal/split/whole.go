@@ -2,7 +2,8 @@ package split
 
 // Single sourcing and integer recourse have their integers in the blocks. Where the continuous columns alone make no
 // good subproblem, each set is tried again with the integer variables that it indexes taken as continuous. The
-// master has to keep integers, and all of them binary, since the search excludes each of its whole points by one row.
+// master's integers have to be binary, since the search excludes each of its whole points by one row. A split that
+// leaves it none, as where the sites are given, is the last resort, and only for a large problem.
 
 import (
 	"slices"
@@ -10,8 +11,12 @@ import (
 	"cpsl/internal/problem"
 )
 
-// goodShrinkage is how many times smaller than the subproblem the master of a good split is.
-const goodShrinkage = 2
+const (
+	// goodShrinkage is how many times smaller than the subproblem the master of a good split is.
+	goodShrinkage = 2
+	// leastAlone is the number of columns from which the master may be left without integers.
+	leastAlone = 500
+)
 
 // Best is Find, unless that has no good split and there is one with integers in the blocks.
 func Best(p *problem.Problem) (*problem.Split, error) {
@@ -20,24 +25,28 @@ func Best(p *problem.Problem) (*problem.Split, error) {
 	if err == nil && good(continuous) {
 		return continuous, nil
 	}
-	var best *problem.Split
-	for _, c := range candidates(p, make([]bool, p.NumCols())) {
-		if relaxed := c.relax(p); relaxed != nil {
-			if s, failure := Find(relaxed); failure == nil && keepsBinaries(p, s) && (best == nil || burden(s) < burden(best)) {
+	for _, alone := range []bool{false, true} {
+		var best *problem.Split
+		for _, c := range candidates(p, make([]bool, p.NumCols())) {
+			relaxed := c.relax(p)
+			if relaxed == nil || slices.Contains(relaxed.Integer, true) == alone || alone && p.NumCols() < leastAlone {
+				continue
+			}
+			if s, failure := Find(relaxed); failure == nil && good(s) && keepsBinaries(p, s) && (best == nil || burden(s) < burden(best)) {
 				best = s
 			}
 		}
+		if best != nil {
+			return best, nil
+		}
 	}
-	if best == nil || !good(best) {
-		return continuous, err
-	}
-	return best, nil
+	return continuous, err
 }
 
 func burden(s *problem.Split) int { return (&division{*s}).burden() }
 
 // relax returns the problem that asks for the candidate's set, with the user's integers over it continuous. It
-// returns nil if that changes none, or leaves none.
+// returns nil if that changes none.
 func (c candidate) relax(p *problem.Problem) *problem.Problem {
 	relaxed := *p
 	relaxed.Integer, relaxed.DecomposeOver = slices.Clone(p.Integer), &problem.Request{Set: c.set}
@@ -46,7 +55,7 @@ func (c candidate) relax(p *problem.Problem) *problem.Problem {
 			clear(relaxed.Integer[f.First : f.First+f.Len])
 		}
 	}
-	if slices.Equal(relaxed.Integer, p.Integer) || !slices.Contains(relaxed.Integer, true) {
+	if slices.Equal(relaxed.Integer, p.Integer) {
 		return nil
 	}
 	return &relaxed

@@ -13,6 +13,7 @@ import (
 	"slices"
 
 	"cpsl/backends/internal/benders/subproblem"
+	"cpsl/backends/internal/benders/whole/assignment"
 	"cpsl/internal/problem"
 	"cpsl/internal/solve"
 )
@@ -80,13 +81,15 @@ func (o *Oracle) Leaf(point []float64, bound float64) subproblem.Leaf {
 	return &leaf{oracle: o, point: point, bound: bound, value: math.Inf(1), start: slices.Clone(o.relaxed)}
 }
 
-// Suits reports whether a split's leaves are likely to be much easier than the problem. They are if, with all the
-// master's binaries at 1, the rest falls into several parts with integers, or is a generalised assignment problem.
+// Suits reports whether a split's leaves are likely to be easier than the problem. They are if, with all the master's
+// binaries at 1, the rest falls into several parts, or is an assignment problem that has a branch-and-bound. Without
+// one, it has to be sparse enough to anneal, and to have something that HiGHS is slow at: sites, cones or protections.
 func Suits(p *problem.Problem, split *problem.Split) bool {
-	r := newReduction(p)
+	const mostUses = 3
+	r, sites := newReduction(p), false
 	for col, integer := range p.Integer {
 		if integer && !split.Projected(col) {
-			r.lower[col] = r.upper[col]
+			r.lower[col], sites = r.upper[col], true
 		}
 	}
 	for row := range r.dropped {
@@ -95,6 +98,19 @@ func Suits(p *problem.Problem, split *problem.Split) bool {
 	if !r.run() {
 		return split.Components > 1
 	}
-	parts := slices.DeleteFunc(r.divide(make([]float64, p.NumCols())), func(pt *part) bool { return !slices.Contains(pt.Integer, true) })
-	return len(parts) != 1 || recognise(&parts[0].Problem, parts[0].start) != nil
+	largest, total := &part{}, 0
+	for _, pt := range r.divide(make([]float64, p.NumCols())) {
+		if total += pt.size(); pt.size() > largest.size() {
+			largest = pt
+		}
+	}
+	if 2*largest.size() <= total {
+		return sites || largest.size() > smallPart
+	}
+	f := recognise(&largest.Problem, largest.start)
+	if f == nil || f.exact && f.Provable() {
+		return f != nil
+	}
+	dense := slices.ContainsFunc(f.Options, func(o assignment.Option) bool { return len(o.Uses) > mostUses })
+	return !dense && len(f.Resources) < f.Choices() && (sites || len(largest.Cones)+len(f.protects) > 0)
 }

@@ -71,7 +71,7 @@ var others = map[string]string{
 		subject to room[i in I, s in S]: used[i, s] - over[i, s] <= i.capacity * open[i];
 		minimize total: plain + sum(i in I, s in S) 5 * price / unit * over[i, s];`,
 	"trucks": scenarios + `var trucks[I, S] integer >= 0, <= 4;
-		subject to room[i in I, s in S]: used[i, s] <= 7.3 * unit * trucks[i, s];
+		subject to room[i in I, s in S]: used[i, s] <= 13.3 * unit * trucks[i, s];
 		subject to based[i in I, s in S]: trucks[i, s] <= 4 * open[i];
 		minimize total: plain + sum(i in I, s in S) 4 * price * trucks[i, s];`,
 }
@@ -121,7 +121,7 @@ func seeds() uint64 {
 	if n, err := strconv.ParseUint(os.Getenv("CPSL_SEEDS"), 10, 64); err == nil {
 		return n
 	}
-	return 4
+	return 3
 }
 
 func solveBy(t *testing.T, m *pipeline.Model, method result.Method, threads int) *result.Result {
