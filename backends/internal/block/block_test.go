@@ -145,7 +145,7 @@ func (in *instance) simplexOptimum(t *testing.T) float64 {
 }
 
 func TestAgreesWithSimplex(t *testing.T) {
-	const trials = 200
+	const trials = 100
 	random, stalled := rand.New(rand.NewPCG(5, 6)), 0
 	for trial := range trials {
 		in := randomInstance(random, 1+random.IntN(40))

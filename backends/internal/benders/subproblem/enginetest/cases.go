@@ -102,6 +102,7 @@ type Location struct {
 	Unlinked         bool    // there are no rows share <= open
 	Whole            bool    // the sites are binary, and all points whole
 	Surplus          bool    // a customer may get more than its demand
+	Sentinel         float64 // unless 0, the cost of two routes in three, and the capacity of the first site
 	Coverage         float64 // the share of the demand to serve; 0 serves every customer
 	Budget           float64 // of the uncertain demands in the loads
 	// Curves are the costs of each site's load, over its capacity. EqualLoad writes load == where >= would do.
@@ -118,6 +119,7 @@ func (l Location) Case(random *rand.Rand) *Case {
 		capacity[i], places[i] = math.Round(3*total/float64(l.Sites)*(0.5+random.Float64())), [2]float64{random.Float64(), random.Float64()}
 		c.Problem.Integer[c.column(problem.Master, 0, 1, capacity[i])] = l.Whole || !l.Unlinked
 	}
+	capacity[0] = max(capacity[0], l.Sentinel)
 	carry, even := make([][]term, l.Sites), []term{}
 	for i := range int32(l.Sites) {
 		if carry[i] = []term{{i, capacity[i]}}; l.Curves == nil {
@@ -147,6 +149,9 @@ func (l Location) Case(random *rand.Rand) *Case {
 		var serve []term
 		for i, place := range places {
 			share := c.column(j, 0, inf, math.Round(10*demand*math.Hypot(place[0]-x, place[1]-y)))
+			if l.Sentinel > 0 && i > 0 && random.IntN(3) > 0 {
+				c.Problem.Cost[share] = l.Sentinel
+			}
 			serve, cover, carry[i] = append(serve, term{share, 1}), append(cover, term{share, demand}), append(carry[i], term{share, -demand})
 			if !l.Unlinked {
 				c.row(j, -inf, 0, term{share, 1}, term{int32(i), -1})

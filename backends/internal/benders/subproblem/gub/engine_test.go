@@ -19,7 +19,7 @@ func newEngine(p *standard.Part) standard.Engine {
 
 func TestLocationModelsAgreeWithHiGHS(t *testing.T) {
 	random := rand.New(rand.NewPCG(2, 1))
-	for k, model := range []enginetest.Location{{}, {Unlinked: true}, {Coverage: 0.7}, {Coverage: 0.5, Unlinked: true}, {Unlinked: true, Whole: true, Surplus: true}} {
+	for k, model := range []enginetest.Location{{}, {Unlinked: true}, {Coverage: 0.7}, {Coverage: 0.5, Unlinked: true}, {Unlinked: true, Whole: true, Surplus: true}, {Sentinel: 1e9, Whole: true}} {
 		model.Sites, model.Customers = 20, 50
 		if stalled := model.Case(random).Check(t, 12, true, newEngine); stalled > 0 {
 			t.Errorf("model %d: %d solves stalled", k, stalled)
