@@ -21,7 +21,7 @@ HOST = $(shell go env GOHOSTOS)-$(shell go env GOHOSTARCH)
 # The shell does not expand the tilde of PREFIX=~/x once it is quoted.
 INSTALL_DIR = $(DESTDIR)$(if $(filter ~ ~/%,$(firstword $(PREFIX))),$(HOME)$(patsubst ~%,%,$(PREFIX)),$(PREFIX))
 
-.PHONY: build run test test-go test-python lint api api-baseline install uninstall dist conformance bench bench-quick clean highs
+.PHONY: build run test test-go test-python lint api api-baseline install uninstall dist check-slurm conformance bench bench-quick bench-frames clean highs
 
 build: highs
 	go build -trimpath -ldflags "-X main.version=$(VERSION)" -o bin/cpsl ./cmd/cpsl
@@ -67,6 +67,10 @@ uninstall:
 dist:
 	scripts/venv dist scripts/dist-requirements.txt scripts/dist "$(DIST)" "$(VERSION)" $(HIGHS_VERSION) $(TARGETS)
 
+check-slurm: build
+	scripts/need slurmctld=slurmctld slurmd=slurmd sbatch=slurm-client munged=munge ip=iproute2
+	scripts/venv test python/tests/requirements.txt scripts/check-slurm
+
 conformance: build
 	scripts/need cbc=coinor-cbc glpsol=glpk-utils
 	scripts/venv conformance conformance/requirements.txt conformance/run
@@ -77,6 +81,9 @@ bench: build
 
 bench-quick: build
 	scripts/venv bench bench/requirements.txt python bench/run.py --quick
+
+bench-frames: build
+	scripts/venv test python/tests/requirements.txt python bench/frames.py
 
 clean:
 	rm -rf bin dist .deps .mypy_cache .ruff_cache .pytest_cache

@@ -11,7 +11,7 @@ from test_processes import PATIENCE, SPLIT, weights
 
 
 def execute(notebook: Any, folder: str = ".", **options: Any) -> list[Any]:
-    nbclient.NotebookClient(notebook, resources={"metadata": {"path": folder}}, **{"timeout": 5 * PATIENCE} | options).execute()
+    nbclient.NotebookClient(notebook, resources={"metadata": {"path": folder}}, timeout=5 * PATIENCE, **options).execute()
     return [output for cell in notebook.cells for output in cell.get("outputs", [])]
 
 

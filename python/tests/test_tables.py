@@ -5,7 +5,7 @@ import decimal
 import json
 import math
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import geopandas as gpd
 import pandas as pd
@@ -106,7 +106,7 @@ def test_what_is_no_table(cheapest: cpsl.Model, sites: pd.DataFrame) -> None:
     with pytest.raises(TypeError, match="Sites is a list"):
         cheapest.check({"Sites": [1, 2]})
     with pytest.raises(TypeError, match="a dict such as"):
-        cheapest.check(sites)
+        cheapest.check(cast(Any, sites))
     with pytest.raises(ValueError, match="differ in length"):
         cheapest.check({"Sites": {"id": ["a"], "cost": []}})
     with pytest.warns(cpsl.ModelWarning, match="no rows") as caught:
