@@ -49,8 +49,8 @@ func Solve(ctx context.Context, p *problem.Problem, options solve.Options) (solv
 		return result, errors.New("the interior-point method takes only continuous models")
 	}
 	s := NewSolver(p, make([]bool, p.NumCols()), options.Threads)
-	if err := s.Start(make([]float64, p.NumCols()), false); errors.Is(err, ldl.ErrTooDense) {
-		result.Note = err.Error()
+	if !s.Start(make([]float64, p.NumCols()), false) {
+		result.Note = ldl.ErrTooDense.Error()
 		return result, nil
 	}
 	for more, idle := true, 0; more && idle < patience; {

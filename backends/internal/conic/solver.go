@@ -41,20 +41,21 @@ func NewSolver(p *problem.Problem, fixed []bool, threads int) *Solver {
 }
 
 // Start begins a solve at the parameters' values in x. With forcing, a row that only just holds fixes its
-// columns, as that of a closed site does. The multipliers then need Reopen.
-func (s *Solver) Start(x []float64, forcing bool) error {
+// columns, as that of a closed site does. The multipliers then need Reopen. It reports false if the factor would
+// be too dense.
+func (s *Solver) Start(x []float64, forcing bool) bool {
 	s.BoxAt(x, &s.Box)
 	m := s.reduce(&s.Box, s.x, forcing)
 	pattern := m.pattern()
 	if s.factor == nil || !s.factor.Pattern.Equal(pattern) {
 		factor, err := ldl.New(pattern)
 		if err != nil {
-			return err
+			return false
 		}
 		s.factor = factor
 	}
 	s.method, s.closed, s.pricing = newMethod(m, s.factor), nil, s.Box
-	return nil
+	return true
 }
 
 // Step takes one iteration, and reports whether another may help.

@@ -40,6 +40,7 @@ type interior struct {
 	solver   *conic.Solver
 	cutter   *cutter
 	solution []float64
+	tooDense bool
 	oriented bool // it has solved at a feasible point, or has looked for one
 }
 
@@ -117,8 +118,8 @@ func (e *interior) separate(ctx context.Context, request subproblem.Request) (su
 // solve adds to the answer what one solve gives, and reports whether that is all that there is to know.
 func (e *interior) solve(ctx context.Context, x []float64, forcing bool, request *subproblem.Request, answer *subproblem.Answer) (done bool, err error) {
 	s := e.solver
-	if err := s.Start(x, forcing); err != nil {
-		return false, err
+	if e.tooDense = e.tooDense || !s.Start(x, forcing); e.tooDense {
+		return true, nil // without cuts the search gives up, and the other method takes over
 	}
 	defer func() { answer.Work += multiplicationWork * s.Progress().Work }()
 	reopen := func(costWeight, slopes, accuracy float64) (bool, error) {

@@ -43,6 +43,7 @@ type Factor struct {
 	updates     []update
 
 	pivots, sizes, work []float64
+	held                held
 }
 
 // update is an entry in a sparse column's row: its own column, and its place there.
@@ -124,6 +125,7 @@ func (f *Factor) denseRow(row int) int {
 // Compute factors the matrix with this diagonal, and these values on the edges.
 func (f *Factor) Compute(ctx context.Context, diagonal, edges []float64) error {
 	clear(f.values)
+	f.held = held{}
 	for k, slot := range f.slots {
 		f.values[slot] += edges[k]
 	}
@@ -137,6 +139,7 @@ func (f *Factor) Compute(ctx context.Context, diagonal, edges []float64) error {
 		if k < f.sparse {
 			f.sparseColumn(k)
 		} else {
+			f.release()
 			f.factorDenseRow(k)
 		}
 	}
@@ -172,21 +175,54 @@ func (f *Factor) sparseColumn(k int) {
 			values[i] = work[row]
 		}
 	}
-	inverse, firstDense := 1/f.settle(k), len(rows)
+	pivot, firstDense := f.settle(k), 0
+	inverse, pivots, sizes := 1/pivot, f.pivots, f.sizes
 	for i, row := range rows {
 		entry := values[i]
 		values[i] *= inverse
-		f.pivots[row] -= entry * values[i]
-		f.sizes[row] += math.Abs(entry * values[i])
+		pivots[row] -= entry * values[i]
+		sizes[row] += math.Abs(entry * values[i])
 		if int(row) < f.sparse {
-			continue
-		}
-		firstDense = min(firstDense, i)
-		target, left := f.values[f.denseRow(int(row)):], values[firstDense:i]
-		for j, column := range rows[firstDense:i] {
-			target[int(column)-f.sparse] -= entry * left[j]
+			firstDense++
 		}
 	}
+	// Neighbouring columns often have the same dense rows, and then update the triangle together.
+	rows, values = rows[firstDense:], values[firstDense:]
+	if !slices.Equal(rows, f.held.rows) || f.held.count == len(f.held.values) {
+		f.release()
+	}
+	h := &f.held
+	h.rows, h.values[h.count], h.pivots[h.count], h.count = rows, values, pivot, h.count+1
+}
+
+// held is sparse columns with the same dense rows, whose update of the triangle is still to be made.
+type held struct {
+	rows   []int32
+	values [3][]float64
+	pivots [3]float64
+	count  int
+}
+
+func (f *Factor) release() {
+	h, sparse := &f.held, f.sparse
+	for k := h.count; k < len(h.values); k++ {
+		h.values[k], h.pivots[k] = h.values[0], 0
+	}
+	for i := 1; i < len(h.rows); i++ {
+		rows, target := h.rows[:i], f.values[f.denseRow(int(h.rows[i])):]
+		a, onA := h.values[0][:len(rows)], h.values[0][i]*h.pivots[0]
+		if h.count == 1 {
+			for j, column := range rows {
+				target[int(column)-sparse] -= onA * a[j]
+			}
+			continue
+		}
+		b, c, onB, onC := h.values[1][:len(rows)], h.values[2][:len(rows)], h.values[1][i]*h.pivots[1], h.values[2][i]*h.pivots[2]
+		for j, column := range rows {
+			target[int(column)-sparse] -= onA*a[j] + onB*b[j] + onC*c[j]
+		}
+	}
+	h.rows, h.count = nil, 0
 }
 
 func (f *Factor) factorDenseRow(k int) {

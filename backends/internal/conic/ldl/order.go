@@ -70,7 +70,33 @@ func order(p *Pattern) (nodes []int32, columns [][]int32) {
 			}
 		}
 	}
+	postorder(nodes, columns)
 	return nodes, columns
+}
+
+// postorder moves each node with a column next to those that update it, which leaves the factor's pattern as it is.
+// A block's columns are then computed together, in the cache.
+func postorder(nodes []int32, columns [][]int32) {
+	root := int32(len(columns))
+	place, parent, size := make([]int32, len(nodes)), make([]int32, root), make([]int32, root+1)
+	for k, node := range nodes {
+		place[node] = int32(k)
+	}
+	for k, column := range columns {
+		parent[k] = root
+		for _, node := range column {
+			parent[k] = min(parent[k], place[node])
+		}
+		size[k]++
+		size[parent[k]] += size[k]
+	}
+	// Each subtree takes the end of what is left of its parent's range.
+	oldNodes, oldColumns, end := slices.Clone(nodes[:root]), slices.Clone(columns), make([]int32, root+1)
+	end[root] = root
+	for k := root - 1; k >= 0; k-- {
+		at := end[parent[k]] - 1
+		nodes[at], columns[at], end[k], end[parent[k]] = oldNodes[k], oldColumns[k], at, end[parent[k]]-size[k]
+	}
 }
 
 func adjacency(p *Pattern) [][]int32 {
