@@ -151,7 +151,8 @@ func describe(p *problem.Problem) string {
 		}
 		if d.Op == problem.OnCurve {
 			printf(" on %s", sample(d.Curve))
-		} else if d.Op == problem.Piecewise {
+		}
+		if d.Op == problem.Piecewise {
 			printf(" through %v %v", d.Xs, d.Ys)
 		}
 		printf("\n")

@@ -76,7 +76,7 @@ func (r *reducer) room(cols []int32, coefs []float64, sign, rhs float64) (room f
 // parameters are at point, and all have room at core. In all, the cut may fall short by slopes at the core, and by
 // accuracy at the point.
 func (s *Solver) Reopen(ctx context.Context, point, core []float64, costWeight, slopes, accuracy float64) (converged bool, err error) {
-	s.closed, s.pricing = nil, s.Box
+	s.closed, s.pricing = nil, s.box
 	rest, box := s.leftOut(point, core, costWeight)
 	opened := make([]float64, len(point))
 	m := rest.reduce(&box, opened, false)
@@ -100,7 +100,7 @@ func (s *Solver) Reopen(ctx context.Context, point, core []float64, costWeight, 
 		return false, ctx.Err()
 	}
 	s.closed, s.opened = methods, opened
-	s.pricing = Box{slices.Clone(s.Box.Lower), slices.Clone(s.Box.Upper), slices.Clone(s.LowerBy), slices.Clone(s.UpperBy)}
+	s.pricing = Box{slices.Clone(s.box.Lower), slices.Clone(s.box.Upper), slices.Clone(s.box.LowerBy), slices.Clone(s.box.UpperBy)}
 	for _, col := range m.source {
 		if b := &s.pricing; col != problem.None {
 			b.Lower[col], b.Upper[col], b.LowerBy[col], b.UpperBy[col] = box.Lower[col], box.Upper[col], box.LowerBy[col], box.UpperBy[col]

@@ -190,7 +190,7 @@ func (it *method) iterate(ctx context.Context) (length float64, err error) {
 	it.direction(false)
 	primal, dual := it.reach()
 	length = it.trusted(min(primal, dual, 1))
-	centring := math.Pow(1-length, 3)
+	centring := (1 - length) * (1 - length) * (1 - length)
 	if length < shortStep {
 		// So short a prediction says little about the second-order effect of a whole step.
 		dense.Axpy(length/shortStep-1, it.ds, it.ds)

@@ -17,7 +17,7 @@ import (
 // Solver solves one problem at a time, and keeps its ordering for the next.
 type Solver struct {
 	*Structure
-	Box // of the current solve
+	box Box // of the current solve
 
 	threads int
 	factor  *ldl.Factor
@@ -44,8 +44,8 @@ func NewSolver(p *problem.Problem, fixed []bool, threads int) *Solver {
 // columns, as that of a closed site does. The multipliers then need Reopen. It reports false if the factor would
 // be too dense.
 func (s *Solver) Start(x []float64, forcing bool) bool {
-	s.BoxAt(x, &s.Box)
-	m := s.reduce(&s.Box, s.x, forcing)
+	s.BoxAt(x, &s.box)
+	m := s.reduce(&s.box, s.x, forcing)
 	pattern := m.pattern()
 	if s.factor == nil || !s.factor.Pattern.Equal(pattern) {
 		factor, err := ldl.New(pattern)
@@ -54,7 +54,7 @@ func (s *Solver) Start(x []float64, forcing bool) bool {
 		}
 		s.factor = factor
 	}
-	s.method, s.closed, s.pricing = newMethod(m, s.factor), nil, s.Box
+	s.method, s.closed, s.pricing = newMethod(m, s.factor), nil, s.box
 	return true
 }
 
@@ -91,7 +91,7 @@ func (s *Solver) Point() []float64 {
 		for _, cone := range p.cones {
 			if c := &s.Cones[cone]; p.weights != nil || s.uses[c.U] == 1 && s.Cost[c.U] > 0 {
 				v, _, y := c.Point(x)
-				x[c.U] = min(max(c.Curve.Perspective(v, y), s.Box.Lower[c.U]), s.Box.Upper[c.U], math.MaxFloat32)
+				x[c.U] = min(max(c.Curve.Perspective(v, y), s.box.Lower[c.U]), s.box.Upper[c.U], math.MaxFloat32)
 			}
 		}
 	}

@@ -55,7 +55,7 @@ func (g generator) terms() map[string]term {
 		"min":            with("-min($d * a, b + $c)", func(a, b float64) float64 { return -min(d*a, b+c) }),
 		"power":          with("a^$p", func(a, _ float64) float64 { return math.Pow(a, p) }),
 		"even power":     with("(a - $c)^4", func(a, _ float64) float64 { return math.Pow(a-c, 4) }),
-		"odd power":      with("-(a - 1)^3", func(a, _ float64) float64 { return -math.Pow(a-1, 3) }),
+		"odd power":      with("-(a - 1)^3", func(a, _ float64) float64 { return (1 - a) * (1 - a) * (1 - a) }),
 		"concave power":  with("-(a + $c * b)^$c", func(a, b float64) float64 { return -math.Pow(a+c*b, c) }),
 		"falling power":  with("(a + $c)^-$d", func(a, _ float64) float64 { return math.Pow(a+c, -d) }),
 		"travel time":    with("a * (1 + $c * (a / $d)^4) / (1 + $d^-4)", func(a, _ float64) float64 { return a * (1 + c*math.Pow(a/d, 4)) / (1 + math.Pow(d, -4)) }),

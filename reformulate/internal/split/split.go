@@ -145,8 +145,9 @@ func obstacle(p *problem.Problem) error {
 	}
 	reason := "is not indexed by a set"
 	switch {
+	case largest.Len == 0 && len(largest.Axes) > 0:
+		reason = "has no members to decide"
 	case largest.Len == 0:
-		reason = "has no members"
 	case p.Integer[largest.First]:
 		reason = "is integer, and an integer variable is never projected out"
 	}
