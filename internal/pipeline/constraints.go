@@ -17,8 +17,14 @@ func (m *Model) Constraints(x []float64) ([]result.Constraint, error) {
 	return slack.Measure(context.Background(), m.Problem, x, true)
 }
 
-// Loads is Constraints without the peaks, at the cost of a certificate.
+// Loads is Constraints without the peaks, for a report. It returns nil where an uncertainty set has both facets
+// and a ball, since each row would then take many LPs.
 func (m *Model) Loads(x []float64) ([]result.Constraint, error) {
+	for _, u := range m.Problem.Uncertainties {
+		if u.Facets.Len() > 0 && !math.IsInf(u.Radius, 1) {
+			return nil, nil
+		}
+	}
 	return slack.Measure(context.Background(), m.Problem, x, false)
 }
 

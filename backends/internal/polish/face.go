@@ -54,21 +54,25 @@ type bend struct {
 	argument int32   // the row that holds it
 	owner    int32   // the row that it stands in, or problem.Objective
 	at, size float64 // the argument's value, and that of its largest term
+	isKink   bool    // the curve is straight on both sides
 }
 
 // face is the linear program around a point.
 type face struct {
 	linear
-	cols   []int32   // the problem's column for each of its own
-	dust   []float64 // by column
-	bends  []bend
-	origin []int32 // by row: the problem's, or constant
+	cols    []int32   // the problem's column for each of its own
+	dust    []float64 // by column
+	bends   []bend
+	sampled []int32 // the columns that tie with ρ, and are left to HiGHS
+	origin  []int32 // by row: the problem's, or constant
 
 	p     *problem.Problem
 	point []float64
 	place []int32 // by the problem's column
 	near  float64 // the relative size of dust
 
+	stride     int32                  // between the columns that may be sampled
+	hasFacets  bool                   // some uncertainty set has
 	activities []certificate.Activity // made when a row needs them
 	entries    []entry
 	sizes      []float64
@@ -79,10 +83,15 @@ type face struct {
 // checkInterval is the number of rows or blocks between two looks at the context.
 const checkInterval = 1 << 12
 
+// About sampledTies columns are looked at for the sample of ties, but no more than one in leastStride.
+const sampledTies, leastStride = 250, 5
+
 // newFace returns the face of x, or nil if the context ends first.
 func newFace(ctx context.Context, p *problem.Problem, x []float64, dust float64) *face {
 	f := &face{p: p, point: x, near: dust}
 	f.pickColumns()
+	f.stride = int32(max(len(f.x)/sampledTies, leastStride))
+	f.hasFacets = slices.ContainsFunc(p.Uncertainties, func(u problem.Uncertainty) bool { return u.Facets.Len() > 0 })
 	convex, uncertain := p.Convex, p.UncertainRows
 	for row := problem.Objective; row < p.NumRows(); row++ {
 		if row%checkInterval == 0 && ctx.Err() != nil {
@@ -175,7 +184,7 @@ func (f *face) addRow(row int, terms []problem.ConvexTerm, moving *problem.Uncer
 	var down, up float64
 	if moving != nil {
 		var ok bool
-		if down, up, ok = f.protect(moving); !ok {
+		if down, up, ok = f.protect(moving, curved); !ok {
 			return false
 		}
 	}
@@ -193,9 +202,10 @@ func (f *face) addRow(row int, terms []problem.ConvexTerm, moving *problem.Uncer
 	}
 	if !math.IsInf(upper, 1) {
 		f.addSide(row, math.Inf(-1), upper, 1, firstBend)
+		firstBend = len(f.bends)
 	}
 	if !math.IsInf(lower, -1) {
-		f.addSide(row, lower, math.Inf(1), -1, len(f.bends))
+		f.addSide(row, lower, math.Inf(1), -1, firstBend)
 	}
 	return true
 }

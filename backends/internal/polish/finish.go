@@ -154,8 +154,11 @@ func (l *linear) addChords(b bend, rowOf map[int32]int32) {
 	curve := b.term.Curve
 	lower, upper := curve.Domain()
 	for _, side := range []float64{-1, 1} {
-		from, reach := b.at, shortestChord*max(b.size, math.Abs(b.at))
-		for range chords {
+		from, reach, count := b.at, shortestChord*max(b.size, math.Abs(b.at)), chords
+		if b.isKink {
+			reach, count = b.size, 1
+		}
+		for range count {
 			to := min(max(b.at+side*reach, lower), upper)
 			length := math.Abs(to - from)
 			slope := b.term.Weight * (curve.Value(to) - curve.Value(from)) / length

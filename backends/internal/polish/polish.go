@@ -13,6 +13,7 @@
 package polish
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -124,6 +125,10 @@ func (s *search) run(ctx context.Context) Plan {
 			tolerance = exact
 		}
 		if plan := s.judge(x, tolerance); plan != nil {
+			if nonzeros <= moderateProblem && hasDust(s.p, plan.X) { // a vertex may have some of its own
+				x, _ = toVertex(ctx, s.p, plan.X, dust)
+				plan = cmp.Or(s.judge(x, tolerance), plan)
+			}
 			return *plan
 		}
 	}

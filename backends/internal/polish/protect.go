@@ -3,6 +3,9 @@ package polish
 // The worst case under a budget Γ is the least Γ·ρ + Σ max(|g[k]| − ρ, 0), where g[k] gathers the terms of entry k. The
 // face holds ρ at its best value, and keeps each |g[k]| on its side of ρ, which makes the sum linear. For other
 // uncertainty sets it holds every g[k].
+//
+// An entry that ties with ρ is kept below it. But with ρ held, there may then be no way to make up for the dust. So
+// a sample of those entries become bends, which HiGHS may take across ρ at their true cost.
 
 import (
 	"math"
@@ -19,8 +22,8 @@ type entry struct {
 }
 
 // protect makes a row's worst case linear. It leaves the coefficients in extra, and returns the constants by which
-// the row can fall and rise.
-func (f *face) protect(row *problem.UncertainRow) (down, up float64, ok bool) {
+// the row can fall and rise. curved is the sum of its convex terms.
+func (f *face) protect(row *problem.UncertainRow, curved float64) (down, up float64, ok bool) {
 	type part struct {
 		from, to int // entries
 		budget   float64
@@ -49,7 +52,7 @@ func (f *face) protect(row *problem.UncertainRow) (down, up float64, ok bool) {
 		}
 	}
 	if !budgeted {
-		return f.holdEntries(row)
+		return f.holdEntries(row, curved)
 	}
 	for _, part := range parts {
 		up += f.spend(row, f.entries[part.from:part.to], part.budget)
@@ -88,12 +91,22 @@ func (f *face) bound(terms []problem.Term, lower, upper float64) (constants floa
 	return constants
 }
 
-func (f *face) holdEntries(row *problem.UncertainRow) (down, up float64, ok bool) {
+func (f *face) holdEntries(row *problem.UncertainRow, curved float64) (down, up float64, ok bool) {
 	for _, e := range f.entries {
 		f.bound(row.Terms[e.from:e.to], e.g, e.g)
 	}
 	if row.Row == problem.Objective {
 		return 0, 0, true
+	}
+	if f.hasFacets { // its worst case would take an LP, so the row comes no nearer to its bounds than it is
+		nominal := f.p.Rows.Dot(int(row.Row), f.point) + curved
+		if lower := f.p.RowLower[row.Row]; !math.IsInf(lower, 0) {
+			down = nominal - lower
+		}
+		if upper := f.p.RowUpper[row.Row]; !math.IsInf(upper, 0) {
+			up = upper - nominal
+		}
+		return down, up, true
 	}
 	if f.activities == nil {
 		var err error
@@ -121,7 +134,9 @@ func (f *face) spend(row *problem.UncertainRow, entries []entry, budget float64)
 		case !slices.ContainsFunc(terms, f.isFree):
 			worst += max(math.Abs(e.g)-price, 0)
 		case math.Abs(e.g) <= price*(1+f.near):
-			f.bound(terms, -price, price)
+			if price == 0 || math.Abs(e.g) < price*(1-f.near) || !f.sample(int(row.Row), terms, sign*price) {
+				f.bound(terms, -price, price)
+			}
 		default:
 			lower, upper := price, math.Inf(1)
 			if sign < 0 {
@@ -137,6 +152,31 @@ func (f *face) spend(row *problem.UncertainRow, entries []entry, budget float64)
 		}
 	}
 	return worst
+}
+
+// sample makes an entry that ties with ρ a bend, if it is one of the sample. at is ρ with the entry's sign.
+func (f *face) sample(row int, terms []problem.Term, at float64) bool {
+	if f.place[terms[slices.IndexFunc(terms, f.isFree)].Col]%f.stride != 0 {
+		return false
+	}
+	size := math.Abs(at)
+	excess := &problem.ConvexTerm{Weight: 1, Curve: problem.Polyline([]float64{-size, size}, []float64{0, 0}, []float64{-1, 0, 1})}
+	if row != problem.Objective && !math.IsInf(f.p.RowLower[row], 0) {
+		if excess.Weight = -1; !math.IsInf(f.p.RowUpper[row], 0) {
+			return false // a bend stands in one row, and a range has two
+		}
+	}
+	rest := at
+	for _, t := range terms {
+		if f.isFree(t) {
+			f.rows.Add(f.place[t.Col], t.Coef)
+			f.sampled = append(f.sampled, f.place[t.Col])
+		} else {
+			rest -= f.value(t)
+		}
+	}
+	f.bends = append(f.bends, bend{term: excess, argument: f.end(constant, rest, rest, true), owner: problem.Objective, at: at, size: size, isKink: true})
+	return true
 }
 
 // threshold returns ρ: the size of g that has so many larger ones before it. Where that ties, but for dust, with

@@ -26,6 +26,9 @@ const (
 func purify(ctx context.Context, f *face) (left []bool) {
 	l := newLayout(f)
 	left = slices.Clone(l.pinned)
+	for _, col := range f.sampled {
+		left[col] = true
+	}
 	leave := func(block int32) {
 		for _, col := range l.cols.of(int(block)) {
 			left[col] = true
@@ -156,12 +159,15 @@ func mendRows(f *face, l *layout, left []bool) {
 	handed := 0
 	for row := range f.rows.Len() {
 		cols, coefs := f.rows.Row(row)
-		if len(cols) > longestBlockRow || f.origin[row] == constant {
+		if len(cols) > longestBlockRow || len(cols) == 1 && f.origin[row] == constant {
 			continue
 		}
 		activity := f.rows.Dot(row, f.x)
 		excess := activity - min(max(activity, f.rowLower[row]), f.rowUpper[row])
-		if math.Abs(excess) <= roundingDust*math.Abs(activity) || slices.ContainsFunc(cols, func(col int32) bool { return l.pinned[col] && len(f.bends) <= mostBends }) {
+		if math.Abs(excess) <= roundingDust*math.Abs(activity) {
+			continue
+		}
+		if len(cols) > largestBlock && slices.ContainsFunc(cols, func(col int32) bool { return l.pinned[col] }) { // HiGHS has that one already
 			continue
 		}
 		if handed += len(cols); handed <= mostMended {

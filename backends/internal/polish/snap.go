@@ -47,6 +47,16 @@ func snap(p *problem.Problem, x []float64, size float64) (changed bool) {
 	return changed
 }
 
+// hasDust reports whether a continuous value is within the tolerance of its lower bound, but not at it.
+func hasDust(p *problem.Problem, x []float64) bool {
+	for col, value := range x {
+		if value > p.Lower[col] && value < p.Lower[col]+problem.Tolerance && p.Upper[col] > p.Lower[col]+problem.Tolerance {
+			return true
+		}
+	}
+	return false
+}
+
 // withinBounds returns x with its integer columns rounded and the others inside their bounds. It copies x only if
 // that changes it, or if there are defined columns to fill in.
 func withinBounds(p *problem.Problem, x []float64) []float64 {
