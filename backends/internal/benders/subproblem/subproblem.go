@@ -55,9 +55,6 @@ type (
 	Request = standard.Request
 )
 
-// TypicalSize returns a power of two near the median magnitude of the numbers that are not zero, or 1.
-func TypicalSize(numbers []float64) float64 { return simplex.TypicalSize(numbers) }
-
 // Answer is what became of a request. One with neither a solution nor a violated cut says that the numerics could
 // not settle the point: a cut that cannot be proved is never given.
 type Answer struct {
@@ -110,9 +107,6 @@ func newPart(form *standard.Part, options solve.Options) *part {
 	p.screen, p.engines = standard.NewScreen(form), append(p.engines, simplex.New(form, epsilon))
 	return p
 }
-
-// MasterIndex returns the master's number for one of the problem's master columns.
-func (s *Subproblem) MasterIndex(col int32) int32 { return s.master.Index[col] }
 
 // Core returns a point of the master's box at which the subproblem has room in every row, where that can be told.
 func (s *Subproblem) Core() []float64 { return s.master.Core }

@@ -24,8 +24,8 @@ const (
 	// After siftingRounds the working set takes all columns, and after mostRounds the solve has stalled.
 	siftingRounds = 12
 	mostRounds    = 24
-	// mostDoubts is how often a solve may recover.
-	mostDoubts = 2
+	// mostRetries bounds those of one solve.
+	mostRetries = 2
 )
 
 // place is a point of the master, with what all components need of it.
@@ -246,7 +246,7 @@ func (s *solver) solve(ctx context.Context, at *place, sum *standard.Sum, g goal
 	for b := range s.state {
 		s.state[b].depth = max(firstDepth, s.state[b].depth*3/4)
 	}
-	loosened, doubts := 0, 0
+	loosened, retries := 0, 0
 	s.current = false
 	for round := 0; round < mostRounds && ctx.Err() == nil; round++ {
 		if !s.load(round >= siftingRounds) {
@@ -267,8 +267,8 @@ func (s *solver) solve(ctx context.Context, at *place, sum *standard.Sum, g goal
 				return r
 			}
 			if loosened++; loosened > 1 {
-				doubts++
-				s.recover(doubts)
+				retries++
+				s.retry(retries)
 			}
 			for k, rate := range s.direction[:len(s.rows)] {
 				if rate != 0 && loosened == 1 {
@@ -286,20 +286,20 @@ func (s *solver) solve(ctx context.Context, at *place, sum *standard.Sum, g goal
 				return r
 			}
 			if g.target = math.Inf(1); ended == optimal && !s.lacking {
-				doubts++
-				s.recover(doubts)
+				retries++
+				s.retry(retries)
 			}
 		}
-		if doubts > mostDoubts {
+		if retries > mostRetries {
 			break
 		}
 	}
 	return result{status: failed}
 }
 
-// recover answers a result that does not bear checking: first with a fresh inverse, and then with a fresh start.
-func (s *solver) recover(doubts int) {
-	if s.updates = refactorInterval; doubts > 1 {
+// retry answers a result that does not bear checking: first with a fresh inverse, and then with a fresh start.
+func (s *solver) retry(retries int) {
+	if s.updates = refactorInterval; retries > 1 {
 		s.restart()
 	}
 }

@@ -179,7 +179,7 @@ func (s *Engine) cuts(costWeight float64, point []float64) []standard.Cut {
 	if safe {
 		return cuts
 	}
-	noise := simplexTolerance * TypicalSize(s.dual.Values)
+	noise := simplexTolerance * typicalSize(s.dual.Values)
 	for row, dual := range s.dual.Values {
 		if math.Abs(dual) < noise {
 			s.dual.Values[row] = 0
@@ -199,7 +199,7 @@ func costUnit(costs []float64) float64 {
 			least, largest = min(least, math.Abs(cost)), max(largest, math.Abs(cost))
 		}
 	}
-	return math.Ldexp(1, math.Ilogb(max(min(TypicalSize(costs), least*belowUnit), largest/aboveUnit)))
+	return math.Ldexp(1, math.Ilogb(max(min(typicalSize(costs), least*belowUnit), largest/aboveUnit)))
 }
 
 func (s *Engine) readDuals(solver *highs.Solver, scale float64) {
@@ -326,9 +326,9 @@ func (s *Engine) addElastics(model *highs.Model, row int32) {
 	}
 }
 
-// TypicalSize returns a power of two near the median magnitude of the numbers that are not zero, or 1.
+// typicalSize returns a power of two near the median magnitude of the numbers that are not zero, or 1.
 // Dividing by it brings them to where a solver's absolute tolerances fit.
-func TypicalSize(numbers []float64) float64 {
+func typicalSize(numbers []float64) float64 {
 	counts, total := map[int]int{}, 0
 	for k := 0; k < len(numbers); k += 1 + len(numbers)>>16 {
 		if numbers[k] != 0 {
