@@ -29,8 +29,8 @@ const (
 	// mostTiedCols the interior-point method is the faster on blocks of under sparseBlockCols.
 	mostTiedCols    = 20_000
 	sparseBlockCols = 32
-	// cutterPasses is the work of a cutter at one point, in passes over the component.
-	cutterPasses = 50
+	// At one point a cutter may take leastCutterWork, and cutterWork for each column.
+	leastCutterWork, cutterWork = 1e5, 50
 	// mostFeasibilityCuts bounds those of one point, where many components are infeasible.
 	mostFeasibilityCuts = 4
 	// solutionNoise is the distance from a bound within which a column of a solution counts as at it.
@@ -253,7 +253,7 @@ func (e *Engine) Cutter() func(point []float64) ([]standard.Cut, int) {
 			c.solvers, c.sums = cloneAll(snapshot), []*standard.Sum{standard.NewSum(c.part)}
 		}
 		o, _ := c.solve(context.Background(), c.place(point, core, false), func(s *solver) goal {
-			return goal{math.Inf(1), math.Inf(1), math.Inf(1), cutterPasses * len(s.cols)}
+			return goal{math.Inf(1), math.Inf(1), math.Inf(1), leastCutterWork + cutterWork*len(s.cols)}
 		})
 		return o.Cuts, o.Work
 	}

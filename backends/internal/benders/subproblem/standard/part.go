@@ -49,7 +49,7 @@ type Part struct {
 	LoadRows []MasterRow // the master's rows with several of the loads
 }
 
-// Kind is the structure that a part's components have in common, which decides their engine.
+// Kind is the structure that a part's components have in common, which decides the engines that may take it.
 type Kind int
 
 // The kinds of part.

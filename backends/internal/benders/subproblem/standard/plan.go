@@ -23,7 +23,7 @@ const (
 	partCols  = 5000
 	mostParts = 8
 	// The interior-point solver is the faster from leastInteriorCols columns, while no block has more than
-	// mostBlockCols (see docs/benchmarks.md).
+	// mostBlockCols.
 	leastInteriorCols = 500
 	mostBlockCols     = 1000
 	// rowChunk is the number of rows in one parallel job.
