@@ -126,7 +126,7 @@ func TestChoice(t *testing.T) {
 		"small but asked": {location(8, "", "decompose over J;"), true},
 		"large":           {location(2000, "", ""), true},
 		"weak links":      {strings.Replace(location(2000, "", ""), "link[i in I, j in J]: x[i, j] <=", "link[i in I]: sum(j in J) x[i, j] <= 999 *", 1), true},
-		"a large master":  {location(2000, "", "var z[J, I] binary;"), false},
+		"a large master":  {location(2000, "", "var z[1..4000] binary; var w[1..4001] binary;"), false},
 	} {
 		if s, why := backends.Choose(conic(t, c.model)); (s != nil) != c.decomposes || why == "" {
 			t.Errorf("%s: decomposes is %t: %s", name, s != nil, why)
