@@ -89,7 +89,7 @@ def flags(**options: object) -> list[Argument]:
 
 def source(prefix: str, given: Table | Place | str) -> Argument:
     if isinstance(given, Table):
-        return Scratch(prefix, given.name, given.content)
+        return Scratch(prefix, "<frame>", given.content)
     return f"{prefix}{given}"
 
 
