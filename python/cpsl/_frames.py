@@ -69,16 +69,21 @@ class Arrays:
             assert texts is not None
             integer = key["integer"] or "source" in key and was_integer(key["source"]["table"], key["source"]["column"])
             if polars:
-                column = texts.gather(module.Series(view.tolist(), dtype=module.UInt32))
+                column = texts.gather(module.Series(_copy(view), dtype=module.Int32))
                 columns[key["name"]] = _polars_integers(module, column) if integer else column
             else:
                 columns[key["name"]] = _pandas_keys(texts, view, integer)
         for name, view in zip(table["columns"], views[len(table["keys"]) :], strict=True):
             if polars:
-                columns[name] = module.Series(view.tolist(), dtype=module.Float64).fill_nan(None)
+                columns[name] = module.Series(_copy(view), dtype=module.Float64).fill_nan(None)
             else:
-                columns[name] = importlib.import_module("numpy").array(view)
-        return module.DataFrame(columns)
+                columns[name] = _copy(view)
+        return module.DataFrame(columns) if polars else module.DataFrame(columns, copy=False)
+
+
+def _copy(view: Any) -> Any:
+    """Return an array, or a list where polars is installed without numpy."""
+    return importlib.import_module("numpy").array(view) if importlib.util.find_spec("numpy") else view.tolist()
 
 
 def _polars_integers(polars: Any, texts: Any) -> Any:

@@ -131,8 +131,9 @@ class Result:
         if self.report is None:
             return summary
         # The sandbox keeps the page's styles and scripts apart from the notebook's.
-        style = "width: 100%; height: 44em; border: 1px solid #8884; resize: vertical"
-        return f'{summary}<iframe title="Report" sandbox="allow-scripts" style="{style}" srcdoc="{html.escape(self.report)}"></iframe>'
+        style = "width: 100%; height: 64em; border: 1px solid #8884; resize: vertical"
+        page = f'<iframe title="Report" sandbox="allow-scripts" style="{style}" srcdoc="{html.escape(self.report)}"></iframe>'
+        return f"<details><summary>{self.status}: the summary as text</summary>{summary}</details>{page}"
 
     def _plan(self, prefix: str) -> Scratch:
         self._need_solution()

@@ -3,6 +3,7 @@
 No frame library is imported here: a frame is known by the module that its owner has loaded.
 """
 
+import contextlib
 import datetime
 import decimal
 import json
@@ -105,6 +106,8 @@ def _pandas_column(column: Any) -> Encoded:
         return "float64", column.to_numpy(dtype="<f8", na_value=math.nan).tobytes()
     if kind in "ib" and not column.hasnans:
         return "int64", column.to_numpy(dtype="<i8").tobytes()
+    if not column.hasnans:
+        return _values(column.tolist())
     missing = column.isna().tolist()
     return _values([None if absent else value for value, absent in zip(column.tolist(), missing, strict=True)])
 
@@ -113,14 +116,19 @@ def _values(values: Sequence[Any]) -> Encoded:
     """Encode Python values, with None for an empty cell, as the first type that loses nothing."""
     types = set(map(type, values))
     present = types - {type(None)}
+    if types in ({float}, {int}):
+        with contextlib.suppress(OverflowError):
+            return ("float64", array("d", values).tobytes()) if float in types else ("int64", array("q", values).tobytes())
     if all(issubclass(kind, numbers.Real | decimal.Decimal) for kind in present):
-        whole = [int(value) for value in values if isinstance(value, numbers.Integral)] if present != {float} else []
+        whole = [int(value) for value in values if isinstance(value, numbers.Integral)]
         largest = max(map(abs, whole), default=0)
         if len(whole) == len(values) and largest < 2**63:
             return "int64", array("q", whole).tobytes()
         if largest <= LARGEST_EXACT:
             return "float64", array("d", [math.nan if value is None else float(value) for value in values]).tobytes()
     texts = values if types == {str} else [_text(value) for value in values]
+    if len(set(texts)) == len(texts):
+        return "text", _dictionary(texts, array("i", range(len(texts))).tobytes())
     numbered: dict[str, int] = {}
     codes = array("i", [numbered.setdefault(text, len(numbered)) for text in texts])
     return "text", _dictionary(numbered, codes.tobytes())
