@@ -217,6 +217,11 @@ func purified(ctx context.Context, p *problem.Problem, x []float64, dust float64
 	if certificate.Define(p, x) != nil {
 		return nil, nil
 	}
+	if len(p.Definitions) > 0 || slices.ContainsFunc(p.Uncertainties, holdsEntries) {
+		if rebalance(p, x); certificate.Define(p, x) != nil {
+			return nil, nil
+		}
+	}
 	if f = newFace(ctx, p, x, dust); f == nil {
 		return nil, nil
 	}

@@ -165,6 +165,25 @@ func TestTheFacePricesLongRowsAsTheWholeProblemDoes(t *testing.T) {
 	}
 }
 
+func TestDustGoesFromANormAndFromAnEllipsoid(t *testing.T) {
+	for name, worst := range map[string]string{
+		"norm":      "sum(j in C) 10 * share[j, i] + 2 * (norm(j in C) share[j, i])",
+		"ellipsoid": "sum(j in C) d[j] * share[j, i]",
+	} {
+		const customers = 40
+		p := compile(t, fmt.Sprintf(`set C = 1..%d; set S = 1..3; uncertain d[C] = 10 +- 2 ellipsoid 1;
+			var share[C, S] >= 0; var load[S] >= 0; minimize o: load[1] + load[2] + 5 * load[3];
+			subject to serve[j in C]: sum(i in S) share[j, i] == 1;
+			subject to carry[i in S]: load[i] >= %s;`, customers, worst))
+		x := make([]float64, p.NumCols())
+		copy(x, append(slices.Repeat([]float64{0.4, 0.6 - 3e-7, 3e-7}, customers), 170, 250, 1))
+		plan, err := Run(t.Context(), p, x, Options{})
+		if err != nil || plan.Violation > exact || hasDust(p, plan.X) {
+			t.Errorf("%s: got %+v and %v", name, plan, err)
+		}
+	}
+}
+
 // spread returns a model without costs, and the plan that spreads each customer evenly over all sites.
 func spread(t testing.TB, customers int) (*problem.Problem, []float64) {
 	p := compile(t, tied(0, customers, "0", "subject to carry[i in S]: sum(j in C) demand[j] * share[j, i] <= room / 1.1;"))

@@ -4,8 +4,8 @@ package polish
 // face holds ρ at its best value, and keeps each |g[k]| on its side of ρ, which makes the sum linear. For other
 // uncertainty sets it holds every g[k].
 //
-// An entry that ties with ρ is kept below it. But with ρ held, there may then be no way to make up for the dust. So
-// a sample of those entries become bends, which HiGHS may take across ρ at their true cost.
+// An entry that ties with ρ is kept below it. With ρ or g held, there may be no way to make up for the dust. So a
+// sample of those entries become bends, which HiGHS may move at a cost that is never too low.
 
 import (
 	"math"
@@ -45,7 +45,7 @@ func (f *face) protect(row *problem.UncertainRow, curved float64) (down, up floa
 			e.to, e.g = int32(at+1), e.g+f.value(t)
 		}
 		if len(f.entries) > first {
-			budgeted = budgeted && u.Facets.Len() == 0 && math.IsInf(u.Radius, 1)
+			budgeted = budgeted && !holdsEntries(*u)
 			if parts = append(parts, part{first, len(f.entries), row.Budget}); math.IsNaN(row.Budget) {
 				parts[len(parts)-1].budget = u.Budget
 			}
@@ -61,6 +61,9 @@ func (f *face) protect(row *problem.UncertainRow, curved float64) (down, up floa
 	f.extraCols = slices.Compact(f.extraCols)
 	return up, up, true
 }
+
+// holdsEntries reports whether a set is more than a box and a budget.
+func holdsEntries(u problem.Uncertainty) bool { return u.Facets.Len() > 0 || !math.IsInf(u.Radius, 1) }
 
 func (f *face) value(t problem.Term) float64 {
 	if t.Col == problem.None {
@@ -92,8 +95,20 @@ func (f *face) bound(terms []problem.Term, lower, upper float64) (constants floa
 }
 
 func (f *face) holdEntries(row *problem.UncertainRow, curved float64) (down, up float64, ok bool) {
+	reach := 1.0 // of any z
+	for _, u := range f.p.Uncertainties {
+		if !u.Box {
+			reach = max(reach, u.Radius)
+		}
+	}
+	inwards := 0.0 // without facets a set is symmetric, and a smaller |g| is never worse
+	if f.hasFacets {
+		inwards = reach
+	}
 	for _, e := range f.entries {
-		f.bound(row.Terms[e.from:e.to], e.g, e.g)
+		if terms := row.Terms[e.from:e.to]; !f.sample(int(row.Row), terms, e.g, inwards, reach) {
+			f.bound(terms, e.g, e.g)
+		}
 	}
 	if row.Row == problem.Objective {
 		return 0, 0, true
@@ -134,7 +149,7 @@ func (f *face) spend(row *problem.UncertainRow, entries []entry, budget float64)
 		case !slices.ContainsFunc(terms, f.isFree):
 			worst += max(math.Abs(e.g)-price, 0)
 		case math.Abs(e.g) <= price*(1+f.near):
-			if price == 0 || math.Abs(e.g) < price*(1-f.near) || !f.sample(int(row.Row), terms, sign*price) {
+			if price == 0 || math.Abs(e.g) < price*(1-f.near) || !f.sample(int(row.Row), terms, sign*price, 0, 1) {
 				f.bound(terms, -price, price)
 			}
 		default:
@@ -154,13 +169,17 @@ func (f *face) spend(row *problem.UncertainRow, entries []entry, budget float64)
 	return worst
 }
 
-// sample makes an entry that ties with ρ a bend, if it is one of the sample. at is ρ with the entry's sign.
-func (f *face) sample(row int, terms []problem.Term, at float64) bool {
-	if f.place[terms[slices.IndexFunc(terms, f.isFree)].Col]%f.stride != 0 {
+// sample makes an entry a bend, if it is one of the sample. As its g moves from at towards 0 or away from it, the
+// worst case grows at no more than the given rates.
+func (f *face) sample(row int, terms []problem.Term, at, inwards, outwards float64) bool {
+	if first := slices.IndexFunc(terms, f.isFree); first < 0 || at == 0 || f.place[terms[first].Col]%f.stride != 0 {
 		return false
 	}
-	size := math.Abs(at)
-	excess := &problem.ConvexTerm{Weight: 1, Curve: problem.Polyline([]float64{-size, size}, []float64{0, 0}, []float64{-1, 0, 1})}
+	size, slopes := math.Abs(at), []float64{-inwards, outwards}
+	if at < 0 {
+		slopes = []float64{-outwards, inwards}
+	}
+	excess := &problem.ConvexTerm{Weight: 1, Curve: problem.Polyline([]float64{at}, []float64{0}, slopes)}
 	if row != problem.Objective && !math.IsInf(f.p.RowLower[row], 0) {
 		if excess.Weight = -1; !math.IsInf(f.p.RowUpper[row], 0) {
 			return false // a bend stands in one row, and a range has two

@@ -47,6 +47,27 @@ func snap(p *problem.Problem, x []float64, size float64) (changed bool) {
 	return changed
 }
 
+// rebalance restores the short linear equalities that snapping has broken, with their largest terms. A face cannot do
+// that for the columns that it holds: the arguments of definitions, and the entries of an ellipsoid or a polyhedron.
+func rebalance(p *problem.Problem, x []float64) {
+	for row, bound := range p.RowLower {
+		cols, coefs := p.Rows.Row(row)
+		if bound != p.RowUpper[row] || len(cols) > longestBlockRow {
+			continue
+		}
+		excess, best, largest := p.Rows.Dot(row, x)-bound, constant, 0.0
+		for k, col := range cols {
+			moved := x[col] - excess/coefs[k]
+			if term := math.Abs(coefs[k] * x[col]); !p.Integer[col] && term > largest && p.Lower[col] <= moved && moved <= p.Upper[col] {
+				best, largest = k, term
+			}
+		}
+		if best != constant {
+			x[cols[best]] -= excess / coefs[best]
+		}
+	}
+}
+
 // hasDust reports whether a continuous value is within the tolerance of its lower bound, but not at it.
 func hasDust(p *problem.Problem, x []float64) bool {
 	for col, value := range x {
