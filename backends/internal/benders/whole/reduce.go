@@ -251,5 +251,8 @@ func (r *reduction) divide(start []float64) (parts []*part) {
 		}
 		pt.Cones = append(pt.Cones, c)
 	}
+	for _, pt := range parts {
+		pt.Keys, pt.Variables, pt.Constraints = p.Keys, problem.Families{{Name: "column", Len: pt.NumCols()}}, problem.Families{{Name: "row", Len: pt.NumRows()}}
+	}
 	return parts
 }
