@@ -3,7 +3,7 @@ package benders
 // Where the blocks have integers, the cuts of their relaxation leave a gap at a whole point of the master. The
 // point is then cut off from the master, and becomes a leaf of its own (Laporte and Louveaux, 1993). A leaf has a
 // short turn at once. The later turns, each twice as long as the one before, share the work equally with the tree.
-// They go first to the leaves with the best solutions, since a better cutoff shortens all else.
+// They favour by turns the leaves with the best solutions, which may lower the cutoff, and those with the least bounds.
 
 import (
 	"cmp"
@@ -25,9 +25,9 @@ type leaf struct {
 
 // leaves are the open ones. Only the leading task changes them.
 type leaves struct {
-	open  []*leaf
-	stuck []region // that no turn can settle. They are not in the tree, so they wait here in case that starts again.
-	work  int      // of the later turns
+	open        []*leaf
+	stuck       []region // that no turn can settle. They are not in the tree, so they wait here in case that starts again.
+	turns, work int      // of the later turns
 }
 
 func (l *leaves) least() float64 {
@@ -43,7 +43,13 @@ func (l *leaves) least() float64 {
 
 // next removes the leaf whose turn it is. The k-th best gets about 1/k² of the work of the best.
 func (l *leaves) next() *leaf {
-	slices.SortStableFunc(l.open, func(a, b *leaf) int { return cmp.Or(cmp.Compare(a.value, b.value), cmp.Compare(a.bound, b.bound)) })
+	l.turns++
+	slices.SortStableFunc(l.open, func(a, b *leaf) int {
+		if l.turns%2 == 1 && a.value != b.value {
+			return cmp.Compare(a.value, b.value)
+		}
+		return cmp.Compare(a.bound, b.bound)
+	})
 	due := func(k int) float64 { return math.Ldexp(float64((k+1)*(k+1)), l.open[k].turns) }
 	first := 0
 	for k := range l.open {
@@ -70,8 +76,9 @@ func (s *Search) advance(ctx context.Context) error {
 		return s.batch(ctx)
 	}
 	t := s.newTask(true)
-	t.workOn(ctx, s.leaves.next())
-	s.leaves.open = slices.DeleteFunc(s.leaves.open, t.settles)
+	if s.leaves.open = slices.DeleteFunc(s.leaves.open, t.settles); len(s.leaves.open) > 0 {
+		t.workOn(ctx, s.leaves.next())
+	}
 	s.leaves.work += t.oracleWork
 	s.merge(t)
 	s.raiseBound(s.tree.least())

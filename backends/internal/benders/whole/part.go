@@ -15,8 +15,6 @@ import (
 const (
 	// entryWork is the work of a part's first turn for each of its entries. It doubles up to mostDoublings times.
 	entryWork, mostDoublings = 400, 24
-	// annealingShare is the part of a turn that goes to annealing where there is a branch-and-bound.
-	annealingShare = 4
 	// The monolithic method cannot stop within its root. So a part that has a plan and more than smallPart entries
 	// waits for it until the turn lateTurn. It is the first that is about as long as such a root.
 	smallPart, lateTurn = 1000, 7
@@ -62,11 +60,7 @@ func (pt *part) ended(cutoff, tolerance float64) bool {
 func (pt *part) turn(ctx context.Context, cutoff, tolerance float64, turn int) error {
 	work := entryWork * pt.size() << min(turn, mostDoublings)
 	if pt.search != nil && !pt.ended(cutoff, tolerance) {
-		before := pt.search.Work()
-		ended := pt.search.Run(ctx, cutoff, tolerance, work)
-		pt.work += pt.search.Work() - before
-		if pt.follow(); !ended {
-			pt.anneal(ctx, work/annealingShare, turn)
+		if !pt.branchAndBound(ctx, cutoff, tolerance, work, turn) {
 			return nil
 		}
 		if !pt.ended(cutoff, tolerance) {
@@ -83,6 +77,20 @@ func (pt *part) turn(ctx context.Context, cutoff, tolerance float64, turn int) e
 		}
 	}
 	return pt.solveWhole(ctx, tolerance, work, turn)
+}
+
+// branchAndBound gives that a turn, and then the heuristics, unless it reports that it has ended.
+func (pt *part) branchAndBound(ctx context.Context, cutoff, tolerance float64, work, turn int) (ended bool) {
+	before := pt.search.Work()
+	if ended = pt.search.Run(ctx, cutoff, tolerance, work); !ended {
+		if pt.follow(); turn == 0 || pt.plan == nil {
+			pt.anneal(ctx, work/2, turn)
+		}
+		pt.search.Improve(ctx, work)
+	}
+	pt.work += pt.search.Work() - before
+	pt.follow()
+	return ended
 }
 
 // follow takes the plan and the bound of the branch-and-bound.

@@ -1,6 +1,7 @@
 package whole_test
 
 import (
+	"context"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -11,6 +12,7 @@ import (
 	"strings"
 	"testing"
 
+	"cpsl/backends"
 	"cpsl/backends/internal/benders/whole"
 	"cpsl/compiler"
 	"cpsl/internal/certificate"
@@ -224,5 +226,37 @@ func TestLargerModelsDecomposeAlikeOnAnyThreads(t *testing.T) {
 		if one.Status != result.Optimal || one.Stats != three.Stats || one.Bound != three.Bound || !slices.Equal(one.X, three.X) {
 			t.Errorf("one thread is %s at %v after %+v, and three give %v after %+v", one.Status, one.Objective, one.Stats, three.Objective, three.Stats)
 		}
+	}
+}
+
+func TestTheSplitKeepsTheSitesInTheMaster(t *testing.T) {
+	given := enumerable["capacity"] + "subject to given[i in I]: open[i] == 1;"
+	for _, c := range []struct {
+		text, set  string
+		masterCols int
+	}{{enumerable["capacity"], "J", 12}, {enumerable["robust"], "J", 12}, {others["trucks"], "S", 12}, {given, "J", 0}} {
+		step, err := reformulate.ForSolving(load(t, c.text, 12, 60, 0).Problem)
+		check(t, err)
+		split, why := backends.Choose(step.Problem)
+		if split == nil || split.Set != c.set || split.MasterCols != c.masterCols {
+			t.Errorf("want %s projected out and %d columns left, but %s", c.set, c.masterCols, why)
+		}
+	}
+}
+
+// The relaxation is weak here and nothing is proved, so the plan is the annealing's.
+func TestRobustZonesGetAGoodPlanEarly(t *testing.T) {
+	const mostSubproblems, widestGap = 60, 0.05
+	m, options := load(t, others["cover"], 12, 150, 0), pipeline.DefaultOptions()
+	ctx, cancel := context.WithCancel(t.Context())
+	defer cancel()
+	options.Progress = func(now result.Moment) {
+		if now.Subproblems > mostSubproblems || now.Best-now.Bound <= widestGap*now.Bound {
+			cancel()
+		}
+	}
+	r, err := m.Solve(ctx, options)
+	if check(t, err); !r.HasSolution() || r.Gap > widestGap {
+		t.Errorf("%s with a gap of %v after %+v", r.Status, r.Gap, r.Stats)
 	}
 }

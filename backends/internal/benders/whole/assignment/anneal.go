@@ -23,6 +23,8 @@ const (
 	// The temperature starts at the cost of a move that is dearer than hotShare of the uphill ones, and falls by cooling.
 	hotShare, cooling = 0.05, 50
 	samples           = 400
+	// firstPenalty is that of a typical weight, as a share of the cost of a typical move.
+	firstPenalty = 0.2
 	// The factors of a penalty in one stage.
 	stricter, milder = 1.25, 0.85
 	// poleMargin is the share of its load that the search keeps free in a resource whose cost has a pole.
@@ -170,7 +172,7 @@ func (a *annealer) calibrate() (temperature float64) {
 	}
 	for i := range a.gauges {
 		if weights[i] > 0 {
-			a.gauges[i].penalty = rises[len(rises)/2] * users[i] / weights[i]
+			a.gauges[i].penalty = firstPenalty * rises[len(rises)/2] * users[i] / weights[i]
 		}
 	}
 	return rises[int(hotShare*float64(len(rises)))]

@@ -89,6 +89,7 @@ func TestSearchAndAnnealingAgreeWithBruteForce(t *testing.T) {
 			margin = 1e-9 * (math.Abs(want) + 1e-3*s.size)
 		}
 		for ended := false; !ended; {
+			s.Improve(t.Context(), 1000)
 			if ended = s.Run(t.Context(), math.Inf(1), margin, 1000); s.Bound > want+margin {
 				t.Fatalf("seed %d: the bound %v is above the optimum %v", seed, s.Bound, want)
 			}

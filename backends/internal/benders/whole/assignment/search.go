@@ -9,6 +9,7 @@ import (
 	"cmp"
 	"context"
 	"math"
+	"math/rand/v2"
 	"slices"
 )
 
@@ -46,6 +47,10 @@ type Search struct {
 	// The work before the round, and that of the round before.
 	began, lastRound int
 
+	random *rand.Rand
+	width  float64   // of a neighbourhood, in resources
+	rates  []float64 // the price of a unit of each resource, at the root
+
 	penalties           []float64 // by option
 	drops, best, second []float64 // by choice
 }
@@ -55,11 +60,16 @@ func NewSearch(p *Problem, cutoff float64) *Search {
 	n := p.Choices()
 	s := &Search{
 		Value: math.Inf(1), Bound: math.Inf(1), relaxation: newRelaxation(p), step: p.step(), cutoff: cutoff, level: math.Inf(1),
+		rates:     make([]float64, len(p.Resources)),
 		penalties: make([]float64, len(p.Options)), drops: make([]float64, n), best: make([]float64, n), second: make([]float64, n),
 	}
 	if s.makeRoot(); s.enter(s.root) {
 		s.ascend(rootSchedule, rootReach*s.size, s.target, s.offerTaken)
 		s.Bound = min(s.rounded(s.root.bound), s.Value)
+		s.evaluate(s.root.prices)
+		for _, b := range s.bins {
+			s.rates[s.resourceOf(b.entries[0].option)] = b.price
+		}
 	}
 	s.rise = max(firstRise*s.size, s.step)
 	return s
@@ -171,9 +181,7 @@ func (s *Search) Run(ctx context.Context, cutoff, tolerance float64, work int) (
 			}
 			s.stack = append(s.stack, s.root.child())
 		}
-		n := s.stack[len(s.stack)-1]
-		s.stack = s.stack[:len(s.stack)-1]
-		if s.process(n); len(s.stack) == 0 {
+		if s.process(s.pop()); len(s.stack) == 0 {
 			s.endRound()
 		}
 	}
@@ -191,6 +199,12 @@ func (s *Search) endRound() {
 		s.Bound = math.Inf(1)
 	}
 	s.GaveUp = !(s.rise < hopeless*s.size)
+}
+
+func (s *Search) pop() *node {
+	n := s.stack[len(s.stack)-1]
+	s.stack = s.stack[:len(s.stack)-1]
+	return n
 }
 
 func (n *node) child() *node {
