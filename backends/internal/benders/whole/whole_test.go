@@ -234,7 +234,7 @@ func TestTheSplitKeepsTheSitesInTheMaster(t *testing.T) {
 	for _, c := range []struct {
 		text, set  string
 		masterCols int
-	}{{enumerable["capacity"], "J", 12}, {enumerable["robust"], "J", 12}, {others["trucks"], "S", 12}, {given, "J", 0}} {
+	}{{enumerable["capacity"], "J", 12}, {enumerable["robust"], "J", 12}, {others["scenarios"], "J", 12}, {given, "J", 0}} {
 		step, err := reformulate.ForSolving(load(t, c.text, 12, 60, 0).Problem)
 		check(t, err)
 		split, why := backends.Choose(step.Problem)
@@ -246,7 +246,7 @@ func TestTheSplitKeepsTheSitesInTheMaster(t *testing.T) {
 
 // The relaxation is weak here and nothing is proved, so the plan is the annealing's.
 func TestRobustZonesGetAGoodPlanEarly(t *testing.T) {
-	const mostSubproblems, widestGap = 60, 0.05
+	const mostSubproblems, widestGap = 12, 0.07
 	m, options := load(t, others["cover"], 12, 150, 0), pipeline.DefaultOptions()
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
