@@ -33,7 +33,7 @@ const finestGap = 1e-9
 // effort says how many LPs the proved search gets, and whether a wide problem may be presolved again.
 type effort struct {
 	// smallProblem is the number of nonzeros up to which firstNodes LPs cost about as much as starting a MIP.
-	// A large problem with cones gets as many, since each of its MIPs solves the root from nothing.
+	// A problem with cones gets as many, since each of its MIPs solves the root from nothing.
 	smallProblem, firstNodes int
 	// To confirm a MIP, the search gets as many nodes as have confirmingWork nonzeros between them.
 	confirmingWork int
@@ -152,11 +152,8 @@ func (s *search) run() (bound float64) {
 
 // firstNodes returns the number of LPs that come before any MIP.
 func (s *search) firstNodes() int {
-	switch cones := len(s.p.Cones) > 0; {
-	case len(s.p.Rows.Value) <= s.effort.smallProblem, cones && s.relaxation.Large, s.wide():
+	if len(s.p.Rows.Value) <= s.effort.smallProblem || len(s.p.Cones) > 0 || s.wide() {
 		return s.effort.firstNodes
-	case cones:
-		return 1 // to place the tangents
 	}
 	return 0 // HiGHS solves the same root itself
 }
