@@ -1,7 +1,7 @@
 package backends
 
-// Without a flag, the structure only says which solver has the first turn. If that is not done within its work,
-// the other has a turn, and the one whose bound is then higher goes on to the end. If that one gives up, the other
+// Without a flag, the structure only says which solver has the first turn. If that is not done within its work, and
+// has stopped closing its gap, the other has a turn, and the one whose bound is then higher goes on to the end. If that one gives up, the other
 // takes over. Each starts from the best plan so far. Work is counted, not timed, so the answer is repeatable.
 
 import (
@@ -19,11 +19,13 @@ import (
 const (
 	// The first turn of the decomposition is leastTurn, and turnPerEntry for each entry of the rows: several times
 	// what HiGHS needs for its root, which no limit shortens.
-	leastTurn, turnPerEntry = 20_000_000_000, 400_000
+	leastTurn, turnPerEntry = 1_500_000_000, 30_000
+	// A turn of the search is doubled, up to mostDoublings times, while each doubling leaves at most closing of the gap.
+	mostDoublings, closing = 6, 0.75
 	// shortTurn is the first turn of either solver where the structure does not speak for a decomposition.
-	shortTurn = 500_000_000
+	shortTurn = 300_000_000
 	// secondShare is the part of a long first turn that the second gets.
-	secondShare = 6
+	secondShare = 3
 	// A simplex iteration of HiGHS costs iterationWork, and one unit for every entriesPerWork entries.
 	iterationWork, entriesPerWork = 30_000, 2
 )
@@ -96,7 +98,7 @@ func (t *trial) branchAndCut(split *problem.Split) *contender {
 		if best != nil {
 			t.search.Offer(best)
 		}
-		result, ended, err = t.search.Run(ctx, t.search.Work()+min(work, math.MaxInt/2))
+		result, ended, err = whileClosing(ctx, t.search, work)
 		result.Progress, before = countedSince(result.Progress, before), result.Progress
 		if errors.Is(err, benders.ErrUnbounded) {
 			result.Bound, err = math.Inf(-1), nil
@@ -104,6 +106,19 @@ func (t *trial) branchAndCut(split *problem.Split) *contender {
 		return result, ended, err
 	}
 	return c
+}
+
+// whileClosing runs the search for some work, and for twice as much again and again while its gap shrinks.
+func whileClosing(ctx context.Context, search *benders.Search, work int) (result solve.Result, ended bool, err error) {
+	start, before := search.Work(), math.Inf(1)
+	for doublings := 0; ; doublings++ {
+		result, ended, err = search.Run(ctx, start+min(work, math.MaxInt>>(mostDoublings+1))<<doublings)
+		gap := solve.Gap(result.Best, result.Bound)
+		if ended || err != nil || doublings == mostDoublings || doublings > 0 && !(gap < closing*before) {
+			return result, ended, err
+		}
+		before = gap
+	}
 }
 
 // highs is the monolithic method, which starts afresh in each turn.

@@ -52,9 +52,10 @@ type Search struct {
 	note      string // why a region stays unsettled
 	work      int
 
-	started bool // the root is done
-	tree    tree
-	leaves  leaves
+	rooted   bool // the root is done
+	mostWork int  // at which to pause
+	tree     tree
+	leaves   leaves
 }
 
 // incumbent is the best solution.
@@ -68,7 +69,7 @@ type incumbent struct {
 func New(ctx context.Context, p *problem.Problem, split *problem.Split, options solve.Options) (*Search, error) {
 	options.Gap, options.Threads = max(options.Gap, finestGap), max(options.Threads, 1)
 	s := &Search{problem: p, options: options, discarded: math.Inf(1), progress: solve.Progress{Bound: math.Inf(-1), Best: math.Inf(1)}}
-	if s.started = crossed(p); s.started {
+	if s.rooted = crossed(p); s.rooted {
 		return s, nil
 	}
 	var err error
@@ -107,16 +108,15 @@ func (s *Search) Close() {
 // Work returns what the search has done so far, in entries of rows read. A core does some 5·10⁸ a second.
 func (s *Search) Work() int { return s.work }
 
-// Run goes on until the search ends, ctx ends, or Work reaches a limit after the root. ended is false in the last case.
+// Run goes on until the search ends, ctx ends, or Work reaches a limit. ended is false in the last case.
 func (s *Search) Run(ctx context.Context, mostWork int) (result solve.Result, ended bool, err error) {
-	if !s.started {
-		s.started, err = true, s.root(ctx)
+	if s.mostWork = mostWork; !s.rooted {
+		err = s.root(ctx)
 	}
-	for err == nil && ctx.Err() == nil && s.unfinished() && s.work < mostWork {
+	for err == nil && ctx.Err() == nil && s.rooted && s.unfinished() && s.work < mostWork {
 		if err = s.advance(ctx); len(s.unsettled) > mostUnsettled {
 			s.abandonTree()
 		} else if err == nil && s.tree.hasty && len(s.tree.open) > 0 && s.progress.Nodes >= easyNodes {
-			s.unsettled = nil
 			err = s.root(ctx)
 		}
 	}

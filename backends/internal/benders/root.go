@@ -43,6 +43,7 @@ const (
 
 // root solves the relaxation, and makes its node the whole tree unless that settles the problem.
 func (s *Search) root(ctx context.Context) error {
+	s.rooted, s.unsettled = true, nil
 	t := s.newTask(true)
 	t.begin(&s.tree.workers[0])
 	n := &node{bound: math.Inf(-1), basis: s.tree.rootBasis}
@@ -58,7 +59,7 @@ func (s *Search) root(ctx context.Context) error {
 	if found == fractional || found == integral {
 		found = t.converge(ctx, t.tryHint(ctx))
 	}
-	for round := 0; found == fractional && round < mostIntegerRounds; round++ {
+	for round := 0; found == fractional && s.rooted && round < mostIntegerRounds; round++ {
 		before := t.bound
 		if t.cutIntegers() == 0 {
 			break
@@ -150,6 +151,10 @@ func (t *task) converge(ctx context.Context, found state) state {
 			tail = longTailRounds
 		}
 		if bounds = append(bounds, bound); round > tail && !(bound-bounds[round-tail] > enough) {
+			return found
+		}
+		if s.work+t.spent() >= s.mostWork && round > tailRounds {
+			s.rooted = false // and is taken up again from its basis
 			return found
 		}
 		if s.progress.Nodes == 0 && t.easy(bounds, value) {
