@@ -142,7 +142,7 @@ func (t *task) defers() bool {
 	if t.aside != nil {
 		return t.aside.leaves >= mostLeaves && (!math.IsInf(t.best, 1) || t.aside.leaves >= mostFirstLeaves)
 	}
-	return t.subproblems > 0 && t.bound > t.least && !math.IsInf(t.best, 1) || t.search.restarts() && t.subproblems > 0
+	return t.search.oracle != nil && t.bound > min(t.rival, t.open.least()) && !math.IsInf(t.best, 1) || t.search.restarts() && t.subproblems > 0
 }
 
 // restarts reports whether the master is solved to its optimum before each subproblem.

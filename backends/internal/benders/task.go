@@ -50,6 +50,7 @@ type task struct {
 	budget int
 
 	best, least float64 // the best value, and the least bound of the tree
+	rival       float64 // the least bound of the nodes that the leading task was not dealt
 	bound       float64 // of the LP's region
 	cutter      subproblem.Cutter
 	pseudoCosts pseudoCosts

@@ -116,6 +116,7 @@ func (s *Search) batch(ctx context.Context) error {
 	if !foraying {
 		separating = !waiting && s.oracle != nil && tr.separation.due() && !s.restarts()
 		lead.open = queue{heap.Pop(&tr.open).(*node)}
+		lead.rival = tr.least()
 	}
 	// The others have as much work between them as the leading task is likely to have, or less while its cuts pay.
 	budget := lead.budget
