@@ -273,7 +273,8 @@ func simplex(t [][]*big.Rat) (result.Status, *big.Rat) {
 		if k < 0 {
 			return status, minus(rat(0), t[rows][cols])
 		}
-		here, other := places[k], -1
+		here := places[k]
+		var other int
 		if here >= cols {
 			if other = first(func(at int) bool { return at < cols && t[here-cols][at].Sign() < 0 }); other < 0 {
 				return result.Infeasible, nil
