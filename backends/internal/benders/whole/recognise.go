@@ -23,7 +23,9 @@ const none = problem.None
 // form is a part as an assignment problem, with the way back.
 type form struct {
 	assignment.Problem
-	// exact is false if a row that asks for at least one binary is taken to ask for one, and more might be better.
+	// exact is false if the form may miss the part's optimum, and so gives plans but no bound: if a row asks for at
+	// least one binary and more might be better, a protection row is more than the deviations of options that have no
+	// other in that resource, or a ρ has a cost.
 	exact    bool
 	part     *problem.Problem
 	binaries []int32 // of each option, or none
@@ -335,7 +337,9 @@ func (r *recogniser) protection(rho *term, sigmas []term) *assignment.Protection
 		cols, coefs := p.Rows.Row(pr.row)
 		for k, col := range cols {
 			if p.Integer[col] {
-				r.use(r.option[col]).Deviation += factor * pr.sign * coefs[k]
+				use := r.use(r.option[col])
+				r.exact = r.exact && use.Deviation == 0 && pr.limit == 0 && pr.sign*coefs[k] > 0
+				use.Deviation += factor * pr.sign * coefs[k]
 			}
 		}
 	}
@@ -343,6 +347,7 @@ func (r *recogniser) protection(rho *term, sigmas []term) *assignment.Protection
 		return nil
 	}
 	budget := rho.coef / unit
+	r.exact = r.exact && p.Cost[rho.col] == 0
 	rho.coef = unit
 	return &assignment.Protection{Budget: budget, Lower: unit * p.Lower[rho.col], Upper: unit * p.Upper[rho.col], Steady: steady}
 }

@@ -64,6 +64,9 @@ const scenarios = tables + `
 var others = map[string]string{
 	"queue": serve + loads + `subject to room[i in I]: load[i] <= 0.95 * i.capacity * open[i];
 		minimize total: plain + sum(i in I) 5 * price * load[i] / (i.capacity - load[i]);`,
+	"robust load": serve + moves + `var load[I] >= 0;
+		subject to carry[i in I]: load[i] >= sum(j in J) d[j] * x[i, j];
+		minimize total: plain + sum(i in I) 0.1 * price * (load[i] / unit)^2;`,
 	"cover": zones + moves + `var load[I] >= 0;
 		subject to once[j in J]: sum(i in I) x[i, j] <= 1;
 		subject to carry[i in I]: load[i] >= sum(j in J) d[j] * x[i, j];

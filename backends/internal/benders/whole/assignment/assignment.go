@@ -131,16 +131,25 @@ func (r *Resource) loadAt(price, from, to float64) float64 {
 
 // monotone reports whether a lower load, down to 0, is never worse.
 func (r *Resource) monotone() bool {
-	return r.Protection == nil && r.Least <= 0 && r.Slack.cheapest <= -r.Lower
+	return r.Least <= 0 && r.Slack.cheapest <= -r.Lower
 }
 
-// threshold returns the best ρ for some deviations, which it reorders.
-func (p *Protection) threshold(deviations []float64) float64 {
-	if p.Budget >= float64(len(deviations)) {
-		return p.Lower
+// worst returns the protection of some deviations, which it reorders, and the best ρ.
+func (p *Protection) worst(deviations []float64) (load, threshold float64) {
+	if threshold = p.Lower; p.Budget < float64(len(deviations)) {
+		slices.Sort(deviations)
+		threshold = min(max(deviations[len(deviations)-1-int(p.Budget)], p.Lower), p.Upper)
 	}
-	slices.Sort(deviations)
-	return min(max(deviations[len(deviations)-1-int(p.Budget)], p.Lower), p.Upper)
+	return p.at(threshold, deviations), threshold
+}
+
+// at returns the protection of some deviations at a ρ.
+func (p *Protection) at(threshold float64, deviations []float64) float64 {
+	load := p.Budget * threshold
+	for _, deviation := range deviations {
+		load += max(deviation-threshold, 0)
+	}
+	return load
 }
 
 // Choices returns their number.
@@ -169,12 +178,8 @@ func (p *Problem) Loads(plan []int32) (loads, thresholds []float64) {
 	}
 	for i := range p.Resources {
 		if protection := p.Resources[i].Protection; protection != nil {
-			all := append(deviations[i], protection.Steady...)
-			thresholds[i] = protection.threshold(all)
-			loads[i] += protection.Budget * thresholds[i]
-			for _, deviation := range all {
-				loads[i] += max(deviation-thresholds[i], 0)
-			}
+			more, threshold := protection.worst(append(deviations[i], protection.Steady...))
+			loads[i], thresholds[i] = loads[i]+more, threshold
 		}
 	}
 	return loads, thresholds
@@ -213,7 +218,7 @@ func (p *Problem) step() (step float64) {
 	const stepError, mostSteps = 1e-9, 1e7
 	var costs []float64
 	for _, r := range p.Resources {
-		if r.Slack.Scale > 0 {
+		if r.Slack.Scale > 0 || r.Protection != nil && r.Slack.Price != 0 {
 			return 0
 		}
 		for _, z := range [...]float64{r.Lower, r.Upper, r.Slack.cheapest, r.Slack.Upper} {

@@ -3,10 +3,11 @@ package assignment
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 )
 
-// random draws a problem whose resources are capacities, overflows or squares. cost states them again, by hand.
+// random draws a problem whose resources are capacities, overflows or squares, protected or not. cost states them again, by hand.
 func random(seed uint64) (p *Problem, cost func(plan []int32) float64) {
 	draw := rand.New(rand.NewPCG(seed, 0))
 	choices, bins := 2+draw.IntN(7), 1+draw.IntN(3)
@@ -30,6 +31,9 @@ func random(seed uint64) (p *Problem, cost func(plan []int32) float64) {
 			f = func(load float64) float64 { return price / weightUnit / 20 * load * load }
 		}
 		p.Resources = append(p.Resources, NewResource(math.Inf(-1), upper, 1e-12, slack))
+		if seed%3 == 0 {
+			p.Resources[len(p.Resources)-1].Protection = &Protection{Budget: number(3) - 0.1, Upper: math.Inf(1), Steady: []float64{weightUnit / 3}}
+		}
 		costs = append(costs, func(load float64) float64 {
 			if load > limit && !math.IsInf(slack.Upper, 1) {
 				return math.Inf(1)
@@ -45,6 +49,9 @@ func random(seed uint64) (p *Problem, cost func(plan []int32) float64) {
 			}
 			if int(bin) < bins {
 				o.Uses = []Use{{Resource: bin, Weight: number(10) * weightUnit}}
+				if seed%3 == 0 {
+					o.Uses[0].Deviation = (number(4) - 1) * weightUnit
+				}
 			} else if draw.IntN(3) > 0 {
 				continue
 			}
@@ -53,14 +60,21 @@ func random(seed uint64) (p *Problem, cost func(plan []int32) float64) {
 		p.First = append(p.First, int32(len(p.Options)))
 	}
 	return p, func(plan []int32) (total float64) {
-		loads := make([]float64, bins)
+		loads, deviations := make([]float64, bins), make([][]float64, bins)
 		for _, o := range plan {
 			total += p.Options[o].Cost
 			for _, u := range p.Options[o].Uses {
 				loads[u.Resource] += u.Weight
+				deviations[u.Resource] = append(deviations[u.Resource], max(u.Deviation, 0))
 			}
 		}
 		for bin, load := range loads {
+			if protection := p.Resources[bin].Protection; protection != nil {
+				all := slices.Sorted(slices.Values(append(deviations[bin], protection.Steady...)))
+				for k, deviation := range all {
+					load += deviation * min(max(protection.Budget-float64(len(all)-1-k), 0), 1)
+				}
+			}
 			total += costs[bin](load)
 		}
 		return total
@@ -108,7 +122,7 @@ func TestSearchAndAnnealingAgreeWithBruteForce(t *testing.T) {
 			annealed++
 		}
 	}
-	if feasible < 1000 || feasible > 1450 || annealed < feasible*8/10 {
+	if feasible < 900 || feasible > 1450 || annealed < feasible*8/10 {
 		t.Errorf("%d problems have a plan, and annealing finds the best of %d", feasible, annealed)
 	}
 }

@@ -30,15 +30,16 @@ type node struct {
 
 // entry is an option in its knapsack.
 type entry struct {
-	cost, weight   float64
-	option, choice int32
-	taken          bool
+	cost, weight, deviation float64
+	option, choice          int32
+	taken                   bool
 }
 
 // bin is a resource with open options.
 type bin struct {
 	resource       *Resource
-	base           float64 // the load of the settled choices
+	base           float64   // the weight of the settled choices
+	deviations     []float64 // and their deviations
 	entries        []entry
 	value          float64
 	relaxed, price float64 // as in knapsack
@@ -53,7 +54,13 @@ type relaxation struct {
 	settled float64 // the cost of all that is in no bin
 	bins    []bin
 	entries []entry
-	loads   []float64
+
+	// By resource: what the settled choices put on it, and the load that makes.
+	weights, loads []float64
+	deviations     [][]float64
+	// The memory of packProtected.
+	thresholds []float64
+	packed     []item
 
 	// By choice.
 	free                       []int32 // the option without a resource, or none
@@ -65,6 +72,7 @@ type relaxation struct {
 func newRelaxation(p *Problem) *relaxation {
 	n := p.Choices()
 	return &relaxation{
+		weights: make([]float64, len(p.Resources)), deviations: make([][]float64, len(p.Resources)),
 		Problem: p, loads: make([]float64, len(p.Resources)), free: make([]int32, n), count: make([]int32, n), taken: make([]int32, n),
 		gradient: make([]float64, n), direction: make([]float64, n), trial: make([]float64, n), restless: make([]float64, n),
 	}
@@ -78,28 +86,47 @@ func (p *Problem) resourceOf(option int32) int32 {
 	return int32(len(p.Resources))
 }
 
+// weigh sums a node's settled choices and lists the others. It reports whether the loads are within their limits.
+func (r *relaxation) weigh(n *node) bool {
+	for i := range r.Resources {
+		r.weights[i], r.deviations[i] = 0, r.deviations[i][:0]
+	}
+	r.settled, r.open = 0, r.open[:0]
+	for c, o := range n.plan {
+		if o == none {
+			r.open = append(r.open, int32(c))
+			continue
+		}
+		r.settled += r.Options[o].Cost
+		for _, u := range r.Options[o].Uses {
+			if r.weights[u.Resource] += u.Weight; u.Deviation > 0 {
+				r.deviations[u.Resource] = append(r.deviations[u.Resource], u.Deviation)
+			}
+		}
+	}
+	for i := range r.Resources {
+		r.loads[i] = r.weights[i]
+		if protection := r.Resources[i].Protection; protection != nil {
+			r.deviations[i] = append(r.deviations[i], protection.Steady...)
+			more, _ := protection.worst(r.deviations[i])
+			r.loads[i] += more
+		}
+		if r.loads[i] > r.Resources[i].Most {
+			return false
+		}
+	}
+	return true
+}
+
 // propagate drops the options that do not fit and settles the choices that have one left. It reports whether all
 // still have one.
 func (r *relaxation) propagate(n *node) bool {
 	for changed := true; changed; {
-		clear(r.loads)
+		if !r.weigh(n) {
+			return false
+		}
 		clear(r.count)
-		r.settled, r.open, changed = 0, r.open[:0], false
-		for c, o := range n.plan {
-			if o == none {
-				r.open = append(r.open, int32(c))
-				continue
-			}
-			r.settled += r.Options[o].Cost
-			for _, u := range r.Options[o].Uses {
-				r.loads[u.Resource] += u.Weight
-			}
-		}
-		for i, load := range r.loads {
-			if load > r.Resources[i].Most {
-				return false
-			}
-		}
+		changed = false
 		n.options = slices.DeleteFunc(n.options, func(i int32) bool {
 			o := &r.Options[i]
 			if n.plan[o.Choice] != none || len(o.Uses) > 0 && r.loads[o.Uses[0].Resource]+o.Uses[0].Weight > r.Resources[o.Uses[0].Resource].Most {
@@ -135,14 +162,14 @@ func (r *relaxation) enter(n *node) bool {
 		from := len(r.entries)
 		for ; len(rest) > 0 && r.resourceOf(rest[0]) == int32(i); rest = rest[1:] {
 			o := &r.Options[rest[0]]
-			r.entries = append(r.entries, entry{cost: o.Cost, weight: o.Uses[0].Weight, option: rest[0], choice: o.Choice})
+			r.entries = append(r.entries, entry{cost: o.Cost, weight: o.Uses[0].Weight, deviation: o.Uses[0].Deviation, option: rest[0], choice: o.Choice})
 		}
 		if cost := r.Resources[i].cost(r.loads[i]); math.IsInf(cost, 1) {
 			return false
 		} else if from == len(r.entries) {
 			r.settled += cost
 		} else {
-			r.bins = append(r.bins, bin{resource: &r.Resources[i], base: r.loads[i], entries: r.entries[from:]})
+			r.bins = append(r.bins, bin{resource: &r.Resources[i], base: r.weights[i], deviations: r.deviations[i], entries: r.entries[from:]})
 		}
 	}
 	for _, o := range rest {
@@ -151,16 +178,53 @@ func (r *relaxation) enter(n *node) bool {
 	return true
 }
 
-// pack solves a bin's knapsack without one of its entries, and with some more load.
-func (r *relaxation) pack(b *bin, prices []float64, without int, more float64) float64 {
+// pack solves a bin's knapsack without one of its entries, but with the load of an entry that is forced in.
+func (r *relaxation) pack(b *bin, prices []float64, without int, forced entry) float64 {
+	if b.resource.Protection != nil {
+		return r.packProtected(b, prices, without, forced)
+	}
+	r.fill(b, prices, without, math.Inf(1))
+	return r.solve(b.resource, b.base+forced.weight)
+}
+
+// fill makes items of the entries that have a profit, with their weights at a ρ.
+func (r *relaxation) fill(b *bin, prices []float64, without int, threshold float64) {
 	r.items = r.items[:0]
 	for i := range b.entries {
 		if e := &b.entries[i]; prices[e.choice] > e.cost && i != without {
-			r.add(int32(i), prices[e.choice]-e.cost, e.weight)
+			r.add(int32(i), prices[e.choice]-e.cost, e.weight+max(e.deviation-threshold, 0))
 		}
 	}
 	r.work += len(b.entries)
-	return r.solve(b.resource, b.base+more)
+}
+
+// packProtected is the best of the plain knapsacks at each ρ that can be best for some subset: its lower bound, and
+// the deviations after the largest that the budget covers (Bertsimas and Sim, 2003).
+func (r *relaxation) packProtected(b *bin, prices []float64, without int, forced entry) float64 {
+	protection, best := b.resource.Protection, math.Inf(1)
+	all := append(append(r.thresholds[:0], b.deviations...), forced.deviation)
+	for i := range b.entries {
+		if e := &b.entries[i]; prices[e.choice] > e.cost && i != without {
+			all = append(all, e.deviation)
+		}
+	}
+	slices.Sort(all)
+	r.thresholds, r.packed = append(all[:len(all)-int(min(protection.Budget, float64(len(all))))], protection.Lower), r.packed[:0]
+	for k, threshold := range r.thresholds {
+		r.thresholds[k] = min(max(threshold, protection.Lower), protection.Upper)
+	}
+	for _, threshold := range slices.Compact(r.thresholds) {
+		base := b.base + protection.at(threshold, b.deviations) + forced.weight + max(forced.deviation-threshold, 0)
+		if base > b.resource.Most {
+			continue
+		}
+		r.fill(b, prices, without, threshold)
+		if value := r.solve(b.resource, base); value < best {
+			best, r.items, r.packed = value, r.packed, r.items
+		}
+	}
+	r.items, r.packed, r.relaxed, r.price = r.packed, r.items, math.Inf(-1), 0
+	return best
 }
 
 // evaluate returns the bound at some prices, which it caps, and whether the knapsacks' solutions are a plan. It
@@ -175,7 +239,7 @@ func (r *relaxation) evaluate(prices []float64) (bound float64, isPlan bool) {
 	}
 	for i := range r.bins {
 		b := &r.bins[i]
-		b.value = r.pack(b, prices, none, 0)
+		b.value = r.pack(b, prices, none, entry{})
 		bound, size, b.relaxed, b.price = bound+b.value, size+math.Abs(b.value), r.relaxed, r.price
 		for _, it := range r.items {
 			if e := &b.entries[it.index]; it.taken {

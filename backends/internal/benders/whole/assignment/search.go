@@ -85,13 +85,16 @@ func (s *Search) makeRoot() {
 		s.size += o.Share * math.Abs(o.Cost)
 		for _, u := range o.Uses {
 			loads[u.Resource] += o.Share * u.Weight
-			heaviest[u.Resource] += u.Weight
+			heaviest[u.Resource] += u.Weight + max(u.Deviation, 0)
 		}
 	}
 	for i, load := range loads {
 		r := &p.Resources[i]
 		if cost := r.cost(load); load > 0 && !math.IsInf(cost, 0) {
 			s.size, rates[i] = s.size+math.Abs(cost), (cost-r.cost(load*(1-nudge)))/(load*nudge)
+		}
+		if r.Protection != nil {
+			heaviest[i] += r.Protection.at(r.Protection.Lower, r.Protection.Steady)
 		}
 		s.dearest += r.cost(heaviest[i])
 	}
@@ -244,7 +247,7 @@ func (s *Search) probe() (bound float64) {
 	// First, what a knapsack loses without an entry that it takes. All but the option's own lose that.
 	for i := range s.bins {
 		b := &s.bins[i]
-		s.pack(b, prices, none, 0)
+		s.pack(b, prices, none, entry{})
 		for k := range b.entries {
 			b.entries[k].taken = false
 		}
@@ -253,7 +256,7 @@ func (s *Search) probe() (bound float64) {
 		}
 		for k, e := range b.entries {
 			if e.taken {
-				loss := min(max(s.pack(b, prices, k, 0)-b.value, 0), 2*max(room, 0))
+				loss := min(max(s.pack(b, prices, k, entry{})-b.value, 0), 2*max(room, 0))
 				s.drops[e.choice], s.penalties[e.option] = s.drops[e.choice]+loss, -loss
 			}
 		}
@@ -264,7 +267,7 @@ func (s *Search) probe() (bound float64) {
 			if reduced := e.cost - prices[e.choice]; !e.taken {
 				s.penalties[e.option] = max(b.relaxed+max(reduced+b.price*e.weight, 0)-b.value, reduced, 0)
 				if s.penalties[e.option]+s.drops[e.choice] < room {
-					s.penalties[e.option] = max(reduced+s.pack(b, prices, k, e.weight)-b.value, 0)
+					s.penalties[e.option] = max(reduced+s.pack(b, prices, k, e)-b.value, 0)
 				}
 			}
 			s.penalties[e.option] += s.drops[e.choice]
