@@ -196,7 +196,10 @@ func (r *recogniser) findResources() bool {
 	for _, plain := range []bool{false, true} {
 		for _, row := range rows {
 			isPlain := !slices.ContainsFunc(row.cols, func(col int32) bool { return !p.Integer[col] })
-			if isPlain == plain && !(plain && r.merge(row)) && !r.addResource(row, assignment.Slack{}) {
+			if isPlain != plain || plain && r.merge(row) {
+				continue
+			}
+			if !r.addResource(row, assignment.Slack{}) {
 				return false
 			}
 		}

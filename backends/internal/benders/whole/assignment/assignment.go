@@ -2,7 +2,8 @@
 // cost and puts weights on resources, and a resource has limits on its load and a convex cost of it.
 //
 // Simulated annealing finds plans for any such problem (anneal.go). Where each option uses one resource at most, and
-// more load never helps, a Lagrangian branch-and-bound proves them (search.go, relaxation.go, knapsack.go).
+// more load never helps, a Lagrangian branch-and-bound proves them (search.go, relaxation.go, knapsack.go), and
+// improves them (neighbourhood.go).
 package assignment
 
 import (

@@ -137,9 +137,10 @@ func (r *relaxation) propagate(n *node) bool {
 			return false
 		})
 		for _, c := range r.open {
-			if r.count[c] == 0 {
+			switch r.count[c] {
+			case 0:
 				return false
-			} else if r.count[c] == 1 {
+			case 1:
 				n.plan[c], changed = r.taken[c], true
 			}
 		}
