@@ -1,4 +1,4 @@
-// Package split divides a problem into a Benders master and a continuous subproblem.
+// Package split divides a problem into a Benders master and a subproblem, which is continuous but for whole.go.
 //
 // The master keeps the integer columns and those in cones. A candidate split takes one set, and projects
 // out the other columns that it indexes. They fall into blocks, one or more for each member of the set.
@@ -121,7 +121,7 @@ func continuous(p *problem.Problem, f *problem.Family) int {
 // obstacle explains why there is no candidate, by the variable that a user would expect to be projected:
 // the largest continuous one, or else the largest.
 func obstacle(p *problem.Problem) error {
-	const hint = "Benders projects out indexed continuous variables; solve this model with --monolithic"
+	const hint = "Benders projects out indexed variables; solve this model with --monolithic"
 	over := p.DecomposeOver
 	var largest *problem.Family
 	for i := range p.Variables {
@@ -149,7 +149,7 @@ func obstacle(p *problem.Problem) error {
 		reason = "has no members to decide"
 	case largest.Len == 0:
 	case p.Integer[largest.First]:
-		reason = "is integer, and an integer variable is never projected out"
+		reason = "is integer, and projecting it out leaves no small master of binaries"
 	}
 	return largest.Origin.Diagnostic(fmt.Sprintf("%s: %s %s", prefix, largest.Name, reason), hint)
 }
