@@ -133,7 +133,7 @@ func (c *compiler) datum(e ast.Expr) datum {
 	var v value
 	switch {
 	case d.fixed:
-	case len(free) == 0 && (!c.reporting || isData(e)) && try(func() { v = d.value() }):
+	case len(free) == 0 && (!c.reporting || ast.IsData(e)) && try(func() { v = d.value() }):
 		c.folded.values[e] = v
 		return constant(v)
 	case recurs:

@@ -53,13 +53,8 @@ func holds(e ast.Node) (variable, uncertain bool) {
 	return variable, uncertain
 }
 
-func isData(e ast.Expr) bool {
-	variable, uncertain := holds(e)
-	return !variable && !uncertain
-}
-
 func (c *compiler) linear(e ast.Expr) linear {
-	if isData(e) {
+	if ast.IsData(e) {
 		s, number := &c.stack, c.number(e)
 		return linear{emit: func(scale float64) {
 			v := scale * number()
@@ -180,7 +175,7 @@ func (c *compiler) linearProduct(e *ast.Chain) linear {
 	degree, isCurved := 0, false
 	for k, operand := range e.Operands {
 		divide := k > 0 && e.Ops[k-1] == ast.Div
-		switch data := isData(operand); {
+		switch data := ast.IsData(operand); {
 		case data && divide:
 			factors, divides = append(factors, c.divisor(operand)), append(divides, true)
 		case data:
@@ -254,7 +249,7 @@ func (c *compiler) multiply(e ast.Expr, a, b linear) linear {
 }
 
 func (c *compiler) linearPower(e *ast.Power) linear {
-	if !isData(e.Exponent) {
+	if !ast.IsData(e.Exponent) {
 		return c.linearExponential(e)
 	}
 	base, exponent := c.linear(e.Base), c.datum(e.Exponent)

@@ -79,7 +79,7 @@ func (c *compiler) additiveTerms(e ast.Expr) []additiveTerm {
 
 // distributed multiplies the terms of a product's one factor that is not data by the others.
 func (c *compiler) distributed(e *ast.Chain) []additiveTerm {
-	symbolic := func(e ast.Expr) bool { return !isData(e) }
+	symbolic := func(e ast.Expr) bool { return !ast.IsData(e) }
 	at := slices.IndexFunc(e.Operands, symbolic)
 	if at < 0 || at > 0 && e.Ops[at-1] == ast.Div || slices.ContainsFunc(e.Operands[at+1:], symbolic) {
 		return nil

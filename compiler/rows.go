@@ -18,7 +18,7 @@ func (c *compiler) relation(e *ast.Compare) relation {
 	op, sides := e.Ops[0], e.Operands
 	if len(sides) == 3 {
 		for _, end := range []ast.Expr{sides[0], sides[2]} {
-			if !isData(end) {
+			if !ast.IsData(end) {
 				c.fail(whole(end), "write the two sides as two constraints", "the ends of a range hold only data")
 			}
 		}
@@ -35,7 +35,7 @@ func (c *compiler) relation(e *ast.Compare) relation {
 	case ast.GreaterEq:
 		high = math.Inf(1)
 	}
-	if isData(sides[0]) && !isData(sides[1]) {
+	if ast.IsData(sides[0]) && !ast.IsData(sides[1]) {
 		sides, low, high = []ast.Expr{sides[1], sides[0]}, 0-high, 0-low
 	}
 	return relation{c.linearSum(sides, []ast.Op{ast.Sub}), func() (float64, float64) { return low, high }}

@@ -151,7 +151,7 @@ func (c *compiler) linearExponential(e *ast.Power) linear {
 	if _, uncertain := holds(e.Exponent); uncertain {
 		c.fail(whole(e), ownUncertainHint, "an uncertain value cannot stand in an exponent")
 	}
-	if !isData(e.Base) {
+	if !ast.IsData(e.Base) {
 		c.fail(whole(e), "make the base or the exponent data; "+reportOnlyHint, "a variable can stand in an exponent only if the base is data")
 	}
 	source := c.termSource(e, "exp")

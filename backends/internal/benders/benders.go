@@ -116,7 +116,7 @@ func (s *Search) Run(ctx context.Context, mostWork int) (result solve.Result, en
 	for err == nil && ctx.Err() == nil && s.rooted && s.unfinished() && s.work < mostWork {
 		if err = s.advance(ctx); len(s.unsettled) > mostUnsettled {
 			s.abandonTree()
-		} else if err == nil && s.tree.hasty && len(s.tree.open) > 0 && s.progress.Nodes >= easyNodes {
+		} else if err == nil && s.tree.endedEarly && len(s.tree.open) > 0 && s.progress.Nodes >= easyNodes {
 			err = s.root(ctx)
 		}
 	}

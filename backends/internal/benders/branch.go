@@ -62,7 +62,7 @@ func (p *pseudoCosts) rate(col int32, side int) float64 {
 }
 
 func (t *task) observe(o observation, reached float64) {
-	if o.to = reached; t.aside == nil {
+	if o.to = reached; t.dive == nil {
 		t.pseudoCosts.add(o)
 		t.observations = append(t.observations, o)
 	}
@@ -134,8 +134,8 @@ func (t *task) chooseBranch(ctx context.Context, n *node) (*branch, state) {
 	if len(branches) == 0 {
 		return nil, t.giveUp()
 	}
-	if t.aside != nil {
-		return t.aside.choose(branches), fractional
+	if t.dive != nil {
+		return t.dive.choose(branches), fractional
 	}
 	best, idle := &branches[0], 0
 	for i := 0; i < len(branches) && idle < lookAhead && len(branches) > 1; i++ {

@@ -207,7 +207,7 @@ func (f *formulation) addCones(p *problem.Problem) (rows []*master.Row) {
 			m.Cones = append(m.Cones, cone)
 			continue
 		}
-		if floor := m.Lower[cone.U]; !math.IsInf(floor, -1) && (floor != 0 || !cone.Curve.IsSquare()) {
+		if floor := m.Lower[cone.U]; floor > min(cone.Curve.Least(math.Inf(-1), math.Inf(1)), 0) || floor < 0 && !math.IsInf(floor, -1) {
 			rows = append(rows, &master.Row{Estimate: int32(len(m.Floors) + len(m.Priced)), Own: true, Constant: m.Cost[cone.U] * floor})
 		}
 		m.Priced = append(m.Priced, cone)

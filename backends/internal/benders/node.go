@@ -100,7 +100,7 @@ func (t *task) descend(child *node) {
 // one child, while the other is queued.
 func (t *task) process(ctx context.Context, n *node, separating bool) (next *node, goOn bool) {
 	found := t.relax(ctx)
-	if !n.waiting && t.aside == nil {
+	if !n.waiting && t.dive == nil {
 		t.nodes++
 	}
 	if n.branch.distance > 0 && found != stopped {
@@ -118,14 +118,14 @@ func (t *task) process(ctx context.Context, n *node, separating bool) (next *nod
 			n.waiting, n.basis = true, t.lp.Snapshot()
 			return n, false
 		case found == integral:
-			if found = t.settle(ctx); t.aside != nil {
-				t.aside.leaves++
+			if found = t.settle(ctx); t.dive != nil {
+				t.dive.leaves++
 			}
 		case separating:
 			separating = false
 			found = t.separateFractional(ctx)
 		default:
-			if t.leads && t.aside == nil {
+			if t.leads && t.dive == nil {
 				t.search.tree.relaxed = t.point()
 			}
 			var b *branch
@@ -139,8 +139,8 @@ func (t *task) process(ctx context.Context, n *node, separating bool) (next *nod
 
 // defers reports whether a whole point should wait, since a better solution elsewhere may spare its subproblem.
 func (t *task) defers() bool {
-	if t.aside != nil {
-		return t.aside.leaves >= mostLeaves && (!math.IsInf(t.best, 1) || t.aside.leaves >= mostFirstLeaves)
+	if t.dive != nil {
+		return t.dive.leaves >= mostLeaves && (!math.IsInf(t.best, 1) || t.dive.leaves >= mostFirstLeaves)
 	}
 	return t.search.oracle != nil && t.bound > min(t.rival, t.open.least()) && !math.IsInf(t.best, 1) || t.search.restarts() && t.subproblems > 0
 }
@@ -173,12 +173,12 @@ func (t *task) divide(n *node, b *branch) *node {
 		}
 	}
 	first := up
-	if b.gains[down] < b.gains[up] && t.aside == nil && !math.IsInf(t.best, 1) {
+	if b.gains[down] < b.gains[up] && t.dive == nil && !math.IsInf(t.best, 1) {
 		first = down
 	}
-	if t.aside != nil {
-		first = t.aside.firstSide(b)
-		t.aside.stack = append(t.aside.stack, children[1-first])
+	if t.dive != nil {
+		first = t.dive.firstSide(b)
+		t.dive.stack = append(t.dive.stack, children[1-first])
 	} else {
 		heap.Push(&t.open, children[1-first])
 	}

@@ -33,10 +33,10 @@ const (
 	easyGain      = 2e-3
 	easyExcess    = 6e-3
 	easyFractions = 6
-	// firstForay is the round of the first search for a solution. Each later one waits three times as long.
-	// The first comes from earliestForay on while the subproblem's value is over farExcess above the bound.
-	firstForay, earliestForay = 9, 5
-	farExcess                 = 0.05
+	// firstDive is the round of the first search for a solution. Each later one waits three times as long.
+	// The first comes from earliestDive on while the subproblem's value is over farExcess above the bound.
+	firstDive, earliestDive = 9, 5
+	farExcess               = 0.05
 	// mostIntegerRounds bounds the rounds of cuts on the integers.
 	mostIntegerRounds = 20
 )
@@ -47,7 +47,7 @@ func (s *Search) root(ctx context.Context) error {
 	t := s.newTask(true)
 	t.begin(&s.tree.workers[0])
 	n := &node{bound: math.Inf(-1), basis: s.tree.rootBasis}
-	if s.tree.open, s.tree.hasty = nil, false; s.knapsacks != nil {
+	if s.tree.open, s.tree.endedEarly = nil, false; s.knapsacks != nil {
 		if levels, x, work := s.knapsacks.Guess(ctx, s.model, s.longestRow); levels != nil {
 			n.basis, t.work = s.model.Start(levels, x), work
 		}
@@ -129,10 +129,10 @@ func (t *task) converge(ctx context.Context, found state) state {
 	}
 	var bounds []float64
 	centre, value := newCentre(s.integers), math.NaN()
-	for round, nextForay := 0, firstForay; ; round++ {
-		if round >= nextForay || round >= earliestForay && nextForay == firstForay && !(value-t.bound <= farExcess*math.Abs(t.bound)) {
-			if nextForay *= 3; math.IsInf(t.best, 1) || round > firstForay {
-				t.besideRoot(ctx, centre.rounded(s.oracle.Core()))
+	for round, nextDive := 0, firstDive; ; round++ {
+		if round >= nextDive || round >= earliestDive && nextDive == firstDive && !(value-t.bound <= farExcess*math.Abs(t.bound)) {
+			if nextDive *= 3; math.IsInf(t.best, 1) || round > firstDive {
+				t.diveFromRoot(ctx, centre.rounded(s.oracle.Core()))
 			}
 		}
 		if found = t.relaxWithinReach(ctx); t.err != nil || found == stopped {
@@ -158,7 +158,7 @@ func (t *task) converge(ctx context.Context, found state) state {
 			return found
 		}
 		if s.progress.Nodes == 0 && t.easy(bounds, value) {
-			s.tree.hasty = true
+			s.tree.endedEarly = true
 			return found
 		}
 
@@ -230,13 +230,13 @@ func (t *task) tryHint(ctx context.Context) state {
 		}
 	}
 	if len(fixings) > 0 && s.progress.Nodes == 0 {
-		t.besideRoot(ctx, fixings)
+		t.diveFromRoot(ctx, fixings)
 	}
 	return t.relax(ctx)
 }
 
-// besideRoot dives into a region, and takes the LP back to the root.
-func (t *task) besideRoot(ctx context.Context, fixings []heuristic.Fixing) {
+// diveFromRoot dives into a region, and takes the LP back to the root.
+func (t *task) diveFromRoot(ctx context.Context, fixings []heuristic.Fixing) {
 	root := &node{bound: t.bound, basis: t.lp.Snapshot()}
 	t.search.tree.rootBasis = root.basis
 	t.searchRegion(ctx, t.search.restricted(fixings), 0)

@@ -111,8 +111,8 @@ func (t *task) accept(ctx context.Context) state {
 			return found
 		}
 		point := t.point()
-		if t.aside != nil {
-			t.aside.found, t.best = point, min(t.best, t.lp.Objective)
+		if t.dive != nil {
+			t.dive.found, t.best = point, min(t.best, t.lp.Objective)
 			return closed
 		}
 		if t.offer(point, func(x []float64) { t.search.fill(x, point) }); t.discards(t.bound) {

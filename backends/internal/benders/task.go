@@ -54,7 +54,7 @@ type task struct {
 	bound       float64 // of the LP's region
 	cutter      subproblem.Cutter
 	pseudoCosts pseudoCosts
-	aside       *foray // while a heuristic runs
+	dive        *dive // while a heuristic runs
 
 	open queue
 	findings
@@ -101,7 +101,7 @@ func (t *task) discards(bound float64) bool {
 	if bound < t.cutoff() {
 		return false
 	}
-	if t.aside == nil {
+	if t.dive == nil {
 		t.discarded = min(t.discarded, bound)
 	}
 	return true
@@ -109,7 +109,7 @@ func (t *task) discards(bound float64) bool {
 
 // giveUp leaves the LP's region, which the numerics cannot settle, to the monolithic method.
 func (t *task) giveUp() state {
-	if t.aside == nil {
+	if t.dive == nil {
 		t.unsettled = append(t.unsettled, region{slices.Clone(t.lp.Lower), slices.Clone(t.lp.Upper), t.bound})
 	}
 	return closed

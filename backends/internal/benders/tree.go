@@ -48,7 +48,7 @@ type tree struct {
 	leadWork   int // of the last leading task that called the oracle
 
 	// The root's solution, by which each new best solution fixes columns for good.
-	hasty                 bool // the root ended early
+	endedEarly            bool // the root ended early
 	rootBasis             *master.Snapshot
 	rootBound             float64
 	rootReduced           []float64
@@ -112,8 +112,8 @@ func (s *Search) batch(ctx context.Context) error {
 	lead.budget = min(max(s.work/budgetParts, leastBudget), mostBudget)
 	s.fixForGood(lead)
 	waiting, separating := tr.open[0].waiting, false
-	foraying := !waiting && s.forayDue()
-	if !foraying {
+	diving := !waiting && s.diveDue()
+	if !diving {
 		separating = !waiting && s.oracle != nil && tr.separation.due() && !s.restarts()
 		lead.open = queue{heap.Pop(&tr.open).(*node)}
 		lead.rival = tr.least()
@@ -127,8 +127,8 @@ func (s *Search) batch(ctx context.Context) error {
 	parallel.For(s.options.Threads, len(tasks), func(worker, k int) {
 		t := tasks[k]
 		t.begin(&tr.workers[worker])
-		if t.leads && foraying {
-			t.foray(ctx)
+		if t.leads && diving {
+			t.runHeuristic(ctx)
 		} else {
 			t.explore(ctx, t.leads && separating)
 		}
@@ -136,7 +136,7 @@ func (s *Search) batch(ctx context.Context) error {
 	})
 	for _, t := range tasks {
 		s.merge(t)
-		if !t.leads || !foraying {
+		if !t.leads || !diving {
 			tr.separation.earn(t.work)
 			tr.heuristics.earn(t.work + t.oracleWork)
 		}

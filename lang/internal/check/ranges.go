@@ -9,7 +9,7 @@ func splitRanges(stmts []ast.Stmt) []ast.Stmt {
 	out := make([]ast.Stmt, 0, len(stmts))
 	for _, s := range stmts {
 		c, ok := s.(*ast.Constraint)
-		if !ok || len(c.Relation.Ops) != 2 || isData(c.Relation.Operands[0]) && isData(c.Relation.Operands[2]) {
+		if !ok || len(c.Relation.Ops) != 2 || ast.IsData(c.Relation.Operands[0]) && ast.IsData(c.Relation.Operands[2]) {
 			out = append(out, s)
 			continue
 		}
@@ -28,21 +28,4 @@ func side(c *ast.Constraint, suffix string, op ast.Op, end ast.Expr) *ast.Constr
 	relation.Operands, relation.Ops = []ast.Expr{relation.Operands[1], end}, []ast.Op{op}
 	side.Name.Name, side.Relation, side.Whole = c.Name.Name+suffix, &relation, c
 	return &side
-}
-
-// isData reports whether a checked expression holds no variable and no uncertain value.
-func isData(e ast.Expr) bool {
-	data := true
-	ast.Walk(e, func(n ast.Node) bool {
-		if name, ok := n.(*ast.Name); ok {
-			switch decl := name.Decl.(type) {
-			case *ast.VarDecl, *ast.UncertainDecl:
-				data = false
-			case *ast.LetDecl:
-				data = data && !decl.HasVariable && !decl.HasUncertain
-			}
-		}
-		return data
-	})
-	return data
 }

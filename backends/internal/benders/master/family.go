@@ -58,7 +58,7 @@ type workingSet struct {
 	view, ownView View // a copy borrows the view of its original
 	marks         []Mark
 	idle, zero    []bool // a column is held at 0; it is idle or fixed at 0
-	idlers        int
+	idleCount     int
 	piece         Row
 	levels        []float64
 }
@@ -87,19 +87,19 @@ func (lp *LP) restrict(working []int32) {
 			free++
 		}
 	}
-	lp.idlers = free
+	lp.idleCount = free
 	for _, col := range slices.Concat(working, lp.basic) {
-		lp.rouse(col)
+		lp.admit(col)
 	}
-	if float64(lp.idlers) < leastIdleShare*float64(free) {
+	if float64(lp.idleCount) < leastIdleShare*float64(free) {
 		clear(lp.idle)
-		lp.idlers = 0
+		lp.idleCount = 0
 	}
 }
 
-func (lp *LP) rouse(col int32) {
+func (lp *LP) admit(col int32) {
 	if lp.idle[col] {
-		lp.idle[col], lp.idlers, lp.stale, lp.viewStale = false, lp.idlers-1, true, true
+		lp.idle[col], lp.idleCount, lp.stale, lp.viewStale = false, lp.idleCount-1, true, true
 	}
 }
 
@@ -144,14 +144,14 @@ func (lp *LP) extend() bool {
 		return false
 	}
 	for _, col := range lp.cheapest(func(col int) bool { return lp.idle[col] }) {
-		lp.rouse(col)
+		lp.admit(col)
 	}
 	return true
 }
 
-func (lp *LP) rouseAll() {
+func (lp *LP) admitAll() {
 	for col := range lp.idle {
-		lp.rouse(int32(col))
+		lp.admit(int32(col))
 	}
 }
 

@@ -101,7 +101,7 @@ func (lp *LP) narrow(col int32, lower, upper float64) {
 	lower, upper = max(lower, lp.Lower[col]), min(upper, lp.Upper[col])
 	lp.Lower[col], lp.Upper[col] = lower, upper
 	if lower > 0 {
-		lp.rouse(col)
+		lp.admit(col)
 	}
 	if j := lp.local[col]; lp.stale || j >= 0 && lp.place[j] >= 0 {
 		return
@@ -133,7 +133,7 @@ func (lp *LP) CopyFrom(other *LP) {
 	lp.basis.copyFrom(&other.basis)
 	copy(lp.marks, other.marks)
 	copy(lp.idle, other.idle)
-	lp.view, lp.idlers = other.view, other.idlers
+	lp.view, lp.idleCount = other.view, other.idleCount
 }
 
 // accuracy is the error that matters in the objective.
@@ -161,9 +161,9 @@ func (lp *LP) Solve(ctx context.Context) Status {
 		switch {
 		case settled:
 			return status
-		case lp.idlers > 0:
+		case lp.idleCount > 0:
 			if !lp.extend() {
-				lp.rouseAll()
+				lp.admitAll()
 			}
 		case attempts+1 == mostAttempts || status == Failed || status == Unfinished:
 			lp.fallback = newFallback(lp)

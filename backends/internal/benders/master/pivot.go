@@ -175,7 +175,7 @@ func (lp *LP) step(c *candidate) bool {
 	}
 	lp.advance(direction, violation)
 	if lp.pivots++; c.bounded >= 0 {
-		lp.rest(c, r, t)
+		lp.leaveAtBound(c, r, t)
 	} else {
 		c.source.used.Store(lp.model.epoch)
 		lp.active[r], lp.duals[r] = lp.stored(c.active), t
@@ -386,8 +386,8 @@ func (lp *LP) enter(j int32, c *candidate, direction []float64) {
 	lp.basic, lp.active, lp.duals = append(lp.basic, lp.live[j]), append(lp.active, active{}), append(lp.duals, 0)
 }
 
-// rest puts a basic column at the bound that has entered as the active row r, and drops both from the basis.
-func (lp *LP) rest(c *candidate, r int, t float64) {
+// leaveAtBound puts a basic column at the bound that has entered as the active row r, and drops both from the basis.
+func (lp *LP) leaveAtBound(c *candidate, r int, t float64) {
 	col, sign, last := c.bounded, c.coefs[0], len(lp.basic)-1
 	j := lp.local[col]
 	i := lp.place[j]

@@ -26,7 +26,7 @@ func (lp *LP) prove() float64 {
 		return math.Inf(-1)
 	}
 	bound := lp.evaluate(lp.eachMultiplier)
-	if lp.priced = true; lp.idlers > 0 || bound >= lp.Cutoff {
+	if lp.priced = true; lp.idleCount > 0 || bound >= lp.Cutoff {
 		return bound
 	}
 	if lp.fallsShort(bound) {

@@ -1,6 +1,6 @@
 package benders
 
-// A foray searches the region that a heuristic proposes, depth first and for a limited work. What it discards is
+// A dive searches the region that a heuristic proposes, depth first and for a limited work. What it discards is
 // still in the tree, so it leaves no trace in the bound.
 
 import (
@@ -13,14 +13,14 @@ import (
 )
 
 const (
-	// The number of whole points that one foray hands to the oracle, with and without a solution at hand.
+	// The number of whole points that one dive hands to the oracle, with and without a solution at hand.
 	mostLeaves, mostFirstLeaves = 3, 25
-	// A foray ends after so many nodes that were no part of its first dive.
-	forayNodes = 40
+	// A dive ends so many nodes after its first descent.
+	diveNodes = 40
 )
 
-// foray is the state of one.
-type foray struct {
+// dive is the state of one.
+type dive struct {
 	stack  []*node
 	leaves int
 	found  []float64 // the best point, where there is no oracle
@@ -37,7 +37,7 @@ type heuristics struct {
 }
 
 // choose takes the column that is nearest to its roomy side.
-func (f *foray) choose(branches []branch) *branch {
+func (f *dive) choose(branches []branch) *branch {
 	best := &branches[0]
 	for i := range branches {
 		if b := &branches[i]; b.distance(f.firstSide(b)) < best.distance(f.firstSide(best)) {
@@ -47,19 +47,19 @@ func (f *foray) choose(branches []branch) *branch {
 	return best
 }
 
-func (f *foray) firstSide(b *branch) int {
+func (f *dive) firstSide(b *branch) int {
 	if int(b.col) < len(f.core) && f.core[b.col] < b.value {
 		return down
 	}
 	return up
 }
 
-func (s *Search) forayDue() bool {
+func (s *Search) diveDue() bool {
 	return len(s.tree.heuristics.pending) > 0 || s.tree.heuristics.due() && s.tree.relaxed != nil && !s.restarts()
 }
 
-// foray gives the next heuristic its turn. Solutions that other tasks have met come first.
-func (t *task) foray(ctx context.Context) {
+// runHeuristic gives the next heuristic its turn. Solutions that other tasks have met come first.
+func (t *task) runHeuristic(ctx context.Context) {
 	s, h := t.search, &t.search.tree.heuristics
 	if len(h.pending) > 0 {
 		n := slices.MinFunc(h.pending, func(a, b *node) int { return cmp.Compare(a.bound, b.bound) })
@@ -76,7 +76,7 @@ func (t *task) foray(ctx context.Context) {
 		source := h.all[h.next%len(h.all)]
 		h.next++
 		if fixings, ok := source.Propose(situation); ok {
-			source.Observe(t.searchRegion(ctx, s.restricted(fixings), forayNodes))
+			source.Observe(t.searchRegion(ctx, s.restricted(fixings), diveNodes))
 			break
 		}
 	}
@@ -94,10 +94,10 @@ func (s *Search) restricted(fixings []heuristic.Fixing) *node {
 	return n
 }
 
-// searchRegion makes a foray, and reports whether it ran to its end.
+// searchRegion makes a dive, and reports whether it ran to its end.
 func (t *task) searchRegion(ctx context.Context, top *node, mostNodes int) (exhausted bool) {
-	f, certified := &foray{stack: []*node{top}}, t.best
-	if t.aside = f; t.search.oracle != nil {
+	f, certified := &dive{stack: []*node{top}}, t.best
+	if t.dive = f; t.search.oracle != nil {
 		f.core = t.search.oracle.Core()
 	}
 	for nodes := -1; len(f.stack) > 0 && nodes < mostNodes && !t.defers() && t.err == nil && ctx.Err() == nil; {
@@ -115,7 +115,7 @@ func (t *task) searchRegion(ctx context.Context, top *node, mostNodes int) (exha
 			}
 		}
 	}
-	if t.aside = nil; f.found != nil {
+	if t.dive = nil; f.found != nil {
 		t.best = certified
 		t.offer(f.found, func(x []float64) { t.search.fill(x, f.found) })
 	}
