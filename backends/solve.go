@@ -49,7 +49,11 @@ func Solve(ctx context.Context, p *problem.Problem, options SolveOptions) (Resul
 		if p.DecomposeOver != nil {
 			work = math.MaxInt
 		}
-		return t.run(ctx, t.branchAndCut(split), t.highs(), work, work/secondShare)
+		result, err := t.run(ctx, t.branchAndCut(split), t.highs(), work, work/secondShare)
+		if err != nil {
+			return result, err
+		}
+		return monolithic.Settle(ctx, p, options, result)
 	}
 	options.Announce(solve.Monolithic, why)
 	switch {
@@ -78,6 +82,8 @@ func decompose(ctx context.Context, p *problem.Problem, options SolveOptions) (R
 	result, err := benders.Solve(ctx, p, split, options)
 	if errors.Is(err, benders.ErrUnbounded) {
 		return monolithic.Solve(ctx, p, options)
+	} else if err != nil {
+		return result, err
 	}
-	return result, err
+	return monolithic.Settle(ctx, p, options, result)
 }
