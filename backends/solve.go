@@ -49,11 +49,7 @@ func Solve(ctx context.Context, p *problem.Problem, options SolveOptions) (Resul
 		if p.DecomposeOver != nil {
 			work = math.MaxInt
 		}
-		result, err := t.run(ctx, t.branchAndCut(split), t.highs(), work, work/secondShare)
-		if err != nil {
-			return result, err
-		}
-		return monolithic.Settle(ctx, p, options, result)
+		return t.run(ctx, t.branchAndCut(split), t.highs(), work, work/secondShare)
 	}
 	options.Announce(solve.Monolithic, why)
 	switch {

@@ -102,6 +102,8 @@ func (t *trial) branchAndCut(split *problem.Split) *contender {
 		result.Progress, before = countedSince(result.Progress, before), result.Progress
 		if errors.Is(err, benders.ErrUnbounded) {
 			result.Bound, err = math.Inf(-1), nil
+		} else if err == nil && ended {
+			result, err = monolithic.Settle(ctx, t.p, t.since(&solve.Progress{}), result)
 		}
 		return result, ended, err
 	}
