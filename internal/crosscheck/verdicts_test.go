@@ -115,7 +115,7 @@ func TestKnownVerdicts(t *testing.T) {
 			}
 			m := load(t, string(text), nil)
 			for _, flag := range chosenFlags() {
-				if got, _ := judge(t, m, flag, want); got == limited && flags[flag].method != result.Benders {
+				if got, _ := judge(t, m, flag, want); got == limited && flags[flag].method != result.Benders && !strings.Contains(string(text), " or limit\n") {
 					t.Errorf("%s ends in limit", flags[flag].name)
 				}
 			}

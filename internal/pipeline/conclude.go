@@ -84,7 +84,7 @@ func (m *Model) conclude(ctx context.Context, r *result.Result, a answer, gap fl
 	case a.refutesBound(p):
 		r.Bound, r.Gap = math.NaN(), math.NaN()
 		r.Explanation = "The plan is better than the solver's bound, so that bound is wrong, and the plan is not proven best. " + advice
-	case r.Gap <= gap:
+	case r.Gap <= gap && (a.Status == solve.Optimal || plan.Violation <= exact):
 		r.Status, r.Explanation = result.Optimal, ""
 	case ctx.Err() == nil && r.Explanation == "":
 		r.Explanation = "The solver has finished, but the certified objective is not within the gap of its bound."

@@ -96,7 +96,8 @@ func (m *Model) attempt(ctx context.Context, r *result.Result, options Options, 
 		return answer{}, err
 	case err != nil:
 		outcome = seen
-	case outcome.Status == solve.Stopped && outcome.X == nil:
+	case outcome.Status == solve.Stopped && outcome.X == nil && ctx.Err() != nil:
+		// A solver that ends by itself without a plan has refused those that it had evaluated.
 		outcome.X, outcome.Best = seen.X, seen.Best
 	}
 	r.Method, r.Why, r.History = watch.method, watch.why, append(r.History, watch.history...)

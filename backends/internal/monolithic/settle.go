@@ -16,12 +16,11 @@ const (
 	owedShare = 0.1
 )
 
-// Settle checks another method's result on a problem with cones in its rows, where a plan can gain far more than it
-// violates them by. If the best point with the plan's integers is proved to be worse than the plan, or there is none,
+// Settle checks another method's result on a small problem. A plan can gain far more than it violates a cone or a
+// row by. If the best point with the plan's integers is proved to be worse than the plan, or there is none,
 // the plan owed its value to a tolerance, and the problem is solved by this method instead.
 func Settle(ctx context.Context, p *problem.Problem, options solve.Options, other solve.Result) (solve.Result, error) {
-	inRow := func(c problem.Cone) bool { return p.Cost[c.U] == 0 }
-	if other.X == nil || ctx.Err() != nil || len(p.Rows.Value) > checkable || !slices.ContainsFunc(p.Cones, inRow) {
+	if other.X == nil || ctx.Err() != nil || len(p.Rows.Value) > checkable {
 		return other, nil
 	}
 	fixed := *p
