@@ -73,7 +73,7 @@ type basis struct {
 	priced    bool // the Lagrangian is that of Bound
 }
 
-func (b *basis) copyFrom(other *basis) {
+func (b *basis) copyBasis(other *basis) {
 	copy(b.keys, other.keys)
 	copy(b.local, other.local)
 	b.active, b.duals = append(b.active[:0], other.active...), append(b.duals[:0], other.duals...)

@@ -130,7 +130,7 @@ func (lp *LP) CopyFrom(other *LP) {
 	copy(lp.Upper, other.Upper)
 	copy(lp.X, other.X)
 	lp.Objective, lp.Bound, lp.terms = other.Objective, other.Bound, other.terms
-	lp.basis.copyFrom(&other.basis)
+	lp.copyBasis(&other.basis)
 	copy(lp.marks, other.marks)
 	copy(lp.idle, other.idle)
 	lp.view, lp.idleCount = other.view, other.idleCount
