@@ -17,7 +17,8 @@ const (
 	leastSubCols = 500
 	// leastShrinkage is how many times smaller than the subproblem the master must be. A larger master needs the
 	// cutting planes and heuristics of HiGHS more than it gains from the projection.
-	leastShrinkage = 2
+	// A linear model with linking rows gets one cut a round, and needs leastLinkedShrinkage.
+	leastShrinkage, leastLinkedShrinkage = 2, 5
 	// largestDense is the number of rows or columns up to which a master's working basis is sure to be small.
 	largestDense = 1500
 )
@@ -53,7 +54,7 @@ func survey(p *problem.Problem) (s *problem.Split, first bool, why string) {
 		return s, false, "the model is one conic program"
 	case s.MasterCols == 0:
 		return s, false, "the model is one linear program"
-	case s.SubCols < leastShrinkage*s.MasterCols:
+	case s.SubCols < leastShrinkage*s.MasterCols, s.LinkingRows > 0 && len(p.Cones) == 0 && s.SubCols < leastLinkedShrinkage*s.MasterCols:
 		return s, false, shrinks + ", too many to gain from decomposition"
 	}
 	return s, true, shrinks
