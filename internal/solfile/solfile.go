@@ -62,15 +62,6 @@ type listing struct {
 	summed float64
 }
 
-// ReadFile reads the file at path as a point of the compiled problem p.
-func ReadFile(path string, p *problem.Problem) (*Solution, error) {
-	src, err := readAll(path)
-	if err != nil {
-		return nil, err
-	}
-	return Read(path, src, p)
-}
-
 func readAll(path string) ([]byte, error) {
 	src, err := os.ReadFile(path)
 	if pathError, ok := errors.AsType[*fs.PathError](err); ok {

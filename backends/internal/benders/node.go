@@ -61,10 +61,7 @@ func (t *task) explore(ctx context.Context, separating bool) {
 			break
 		}
 		n := heap.Pop(&t.open).(*node)
-		if t.discards(n.bound) {
-			continue
-		}
-		if !t.enter(n) {
+		if t.discards(n.bound) || !t.enter(n) {
 			continue
 		}
 		for n != nil {

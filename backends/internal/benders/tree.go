@@ -156,8 +156,7 @@ func (s *Search) batch(ctx context.Context) error {
 	return lead.err
 }
 
-// deal hands the best nodes that do not wait to new tasks. Without an oracle a whole point is a better solution,
-// so the leading task gets the best of those.
+// deal hands the best nodes that do not wait to new tasks.
 func (s *Search) deal(lead *task, budget int) (tasks []*task) {
 	tr := &s.tree
 	var skipped []*node

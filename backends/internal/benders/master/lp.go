@@ -238,14 +238,6 @@ func (lp *LP) Estimates() []float64 {
 	return values
 }
 
-// Violation returns how far the solution violates a row.
-func (lp *LP) Violation(r *Row) float64 {
-	if r.Estimate == Constraint {
-		return r.At(lp.X)
-	}
-	return r.At(lp.X) - lp.keyValue(r.Estimate)
-}
-
 // Prices returns each column's cost, less what the problem's own rows pay for it at the solution.
 func (lp *LP) Prices() []float64 {
 	prices := slices.Clone(lp.model.Cost)
