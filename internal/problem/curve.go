@@ -19,6 +19,8 @@ type shape interface {
 	slope(r float64) float64     // at a kink, that on its right
 	curvature(r float64) float64 // 0 at a kink
 	at(slope float64) float64    // where slope·r − value(r) is greatest; may be infinite
+	// below returns the interval where the value is at most a level. If there is none, lower <= upper is false.
+	below(level float64) (lower, upper float64)
 	formula() Formula
 }
 
@@ -35,6 +37,32 @@ func (c Curve) parts() (f shape, stretch float64) {
 // IsSquare reports whether the curve is r².
 func (c Curve) IsSquare() bool {
 	return c.shape == nil && c.shift == 0 && c.base == 0 && (c.stretch == 0 || math.Abs(c.stretch) == 1)
+}
+
+// IsHomogeneous reports whether the curve is a multiple of |r|^p, so that a factor of its argument can move into a
+// weight: see Reweighted.
+func (c Curve) IsHomogeneous() bool {
+	_, isPower := c.shape.(evenPower)
+	return (isPower || c.shape == nil) && c.shift == 0 && c.base == 0
+}
+
+// Reweighted returns the w with w·g(r) = weight·g(factor·r) for all r. The curve is homogeneous.
+func (c Curve) Reweighted(weight, factor float64) float64 {
+	if c.shape == nil {
+		return weight * factor * factor
+	}
+	return weight * c.shape.value(factor)
+}
+
+// IsPenalty reports whether the curve is 0 at 0, and nowhere negative.
+func (c Curve) IsPenalty() bool {
+	return c.IsSquare() || c.Value(0) == 0 && c.Least(math.Inf(-1), math.Inf(1)) == 0
+}
+
+// HasFullDomain reports whether the curve has a value for every number.
+func (c Curve) HasFullDomain() bool {
+	lower, upper := c.Domain()
+	return math.IsInf(lower, -1) && math.IsInf(upper, 1)
 }
 
 // Domain returns the closed interval outside which the value is +Inf.

@@ -42,6 +42,9 @@ func (square) value(r float64) float64   { return r * r }
 func (square) slope(r float64) float64   { return 2 * r }
 func (square) curvature(float64) float64 { return 2 }
 func (square) at(slope float64) float64  { return slope / 2 }
+func (square) below(level float64) (lower, upper float64) {
+	return -math.Sqrt(level), math.Sqrt(level)
+}
 
 // evenPower is |r|^p, with p > 1.
 type evenPower float64
@@ -52,6 +55,13 @@ func (p evenPower) slope(r float64) float64      { return math.Copysign(float64(
 func (p evenPower) curvature(r float64) float64  { return float64(p*(p-1)) * (p - 2).value(r) }
 func (p evenPower) at(slope float64) float64 {
 	return math.Copysign((1 / (p - 1)).value(slope/float64(p)), slope)
+}
+func (p evenPower) below(level float64) (lower, upper float64) {
+	if level < 0 {
+		return nowhere()
+	}
+	radius := (1 / p).value(level)
+	return -radius, radius
 }
 
 // halfPower is the falling curve −r^p for 0 < p < 1, and r^p for p < 0.
@@ -73,6 +83,15 @@ func (p halfPower) at(slope float64) float64 {
 	}
 	return math.Pow(math.Abs(slope/float64(p)), float64(1/(p-1)))
 }
+func (p halfPower) below(level float64) (lower, upper float64) {
+	switch {
+	case p > 0:
+		level = max(-level, 0)
+	case level <= 0:
+		return nowhere()
+	}
+	return math.Pow(level, float64(1/p)), math.Inf(1)
+}
 
 type exponential struct{ wholeLine }
 
@@ -80,6 +99,9 @@ func (exponential) value(r float64) float64     { return math.Exp(r) }
 func (exponential) slope(r float64) float64     { return math.Exp(r) }
 func (exponential) curvature(r float64) float64 { return math.Exp(r) }
 func (exponential) at(slope float64) float64    { return math.Log(max(slope, 0)) }
+func (exponential) below(level float64) (lower, upper float64) {
+	return math.Inf(-1), math.Log(level)
+}
 
 type negLog struct{ halfLine }
 
@@ -87,6 +109,9 @@ func (negLog) value(r float64) float64     { return -math.Log(r) }
 func (negLog) slope(r float64) float64     { return -1 / r }
 func (negLog) curvature(r float64) float64 { return 1 / (r * r) }
 func (negLog) at(slope float64) float64    { return 1 / max(-slope, 0) }
+func (negLog) below(level float64) (lower, upper float64) {
+	return math.Exp(-level), math.Inf(1)
+}
 
 // polyline has slopes[k] on the left of xs[k].
 type polyline struct{ xs, ys, slopes []float64 }
@@ -132,6 +157,26 @@ func (l *polyline) at(slope float64) float64 {
 	default:
 		return l.xs[max(k-1, 0)]
 	}
+}
+
+// below intersects the half-lines on which each piece, drawn out to a line, is under the level.
+func (l *polyline) below(level float64) (lower, upper float64) {
+	lower, upper = l.domain()
+	for k, slope := range l.slopes {
+		x, y := l.xs[max(k-1, 0)], l.ys[max(k-1, 0)]
+		rise := level - y + roundoff*math.Abs(y)
+		end, margin := x+rise/slope, roundoff*math.Abs(x)
+		switch {
+		case math.IsInf(slope, 0):
+		case slope > 0:
+			upper = min(upper, end+margin)
+		case slope < 0:
+			lower = max(lower, end-margin)
+		case rise < 0:
+			return nowhere()
+		}
+	}
+	return lower, upper
 }
 
 func (square) formula() Formula      { return Formula{Exponent: 2} }

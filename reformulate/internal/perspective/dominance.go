@@ -8,8 +8,8 @@ package perspective
 //   - A side Σ a·x <= b where a moved term may have been negative must hold by itself afterwards: b >= 0,
 //     and every term that may be positive is moved too. (The move only slackens the other sides.) This is
 //     how the ρ and σ of a counterpart, the compiler's or the user's, follow a load to 0.
-//   - A term with a moved column must not grow, and a second-order cone whose u or y is moved has its v
-//     moved. No column of another cone is moved.
+//   - A term with a moved column must not grow, and a cone whose u or y is moved has its v moved. That takes a
+//     curve whose least value is 0, at 0; no column of another cone is moved.
 //   - Before the counterpart is derived, no moved column has an uncertain coefficient, and a side that has to
 //     hold by itself has no deviation left where y = 0.
 //
@@ -173,7 +173,7 @@ func (d *dominance) preserve(it item, col int32) bool {
 		return d.preserveTerm(&d.p.Convex[it-d.firstTerm], col)
 	}
 	cone := &d.p.Cones[it-d.firstCone]
-	if !cone.Curve.IsSquare() {
+	if !cone.Curve.IsPenalty() {
 		return d.fail(derivation.NotTied, problem.None, col)
 	}
 	return d.move(cone.V, problem.None)

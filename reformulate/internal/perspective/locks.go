@@ -120,7 +120,7 @@ func newLocks(g *indicators) *locks {
 	}
 	for k, cone := range p.Cones {
 		t.addLock(cone.U, t.firstCone+k)
-		if !cone.Curve.IsSquare() {
+		if !cone.Curve.IsPenalty() {
 			t.addLock(cone.V, t.firstCone+k)
 		}
 		if cone.Y != problem.None {

@@ -5,7 +5,6 @@ package presolve
 import (
 	"iter"
 	"math"
-	"slices"
 
 	"cpsl/internal/problem"
 )
@@ -17,8 +16,8 @@ const (
 	absoluteNoise = 1e-9
 	// largestRounding is the most by which a row may fail and still count as holding, however large its terms.
 	largestRounding = 1e-5
-	// curveError is more than the relative error in the value of a curve, or in a long sum of positive terms.
-	curveError = 1e-9
+	// sumError is more than the relative error in a long sum of positive terms.
+	sumError = 1e-9
 )
 
 // outline is a quick look at the linear terms of a row, in plain arithmetic. It may only rule work out.
@@ -185,7 +184,7 @@ func (v *view) largestDeviation(row int, sizeOf func(col int32) float64) (total 
 	for col, size := range v.deviationSizes(row) {
 		total += size * sizeOf(col)
 	}
-	return total * (1 + curveError)
+	return total * (1 + sumError)
 }
 
 // argumentRange returns the interval of a convex term's argument.
@@ -197,20 +196,6 @@ func (b *box) argumentRange(term *problem.ConvexTerm) (least, most float64) {
 // termRange returns an interval that holds a convex term's values. Its upper end is +Inf if the argument can
 // leave the curve's domain.
 func (b *box) termRange(term *problem.ConvexTerm) (least, most float64) {
-	from, to := b.argumentRange(term)
-	if term.Curve.IsSquare() {
-		near, far := max(from, -to, 0), max(-from, to)
-		return -mulUp(term.Weight, mulUp(-near, near)), mulUp(term.Weight, mulUp(far, far))
-	}
-	least, most = -inf, inf
-	if lowest := min(max(term.Curve.At(0), from), to); !math.IsNaN(lowest) {
-		if value := term.Weight * term.Curve.Value(lowest); finite(value) {
-			least = value - curveError*math.Abs(value)
-		}
-	}
-	if ends := []float64{term.Curve.Value(from), term.Curve.Value(to)}; finite(from) && finite(to) && finite(ends[0]+ends[1]) {
-		most = term.Weight * slices.Max(ends)
-		most += curveError * math.Abs(most)
-	}
-	return least, most
+	least, most = term.Curve.Range(b.argumentRange(term))
+	return -mulUp(term.Weight, -least), mulUp(term.Weight, most)
 }

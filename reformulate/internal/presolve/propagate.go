@@ -176,7 +176,7 @@ func (g *propagation) side(s side, cols []int32, coefs []float64, r room) {
 	}
 	g.terms(cols, coefs, s.sign, r)
 	if g.kind(s.row)&convexRow != 0 && r.unbounded == 0 {
-		g.squares(s.row, addUp(r.most(), r.noise()))
+		g.arguments(s.row, addUp(r.most(), r.noise()))
 	}
 }
 
@@ -212,40 +212,45 @@ func (g *propagation) limit(col int32, direction, reach float64) bool {
 	return true
 }
 
-// squares bounds the argument of each square in a row by the row's slack.
-func (g *propagation) squares(row int, slack float64) {
+// arguments bounds the argument of each convex term in a row by the row's slack.
+func (g *propagation) arguments(row int, slack float64) {
 	terms := g.termsOf(row)
-	// The slack counted each square at its least before any of them was narrowed; more than that is safe.
+	// The slack counted each term at its least before any of them was narrowed; more than that is safe.
 	for k := range terms {
-		if term := &terms[k]; term.Curve.IsSquare() {
-			least, _ := g.termRange(term)
-			radius := math.Sqrt((slack+least)/term.Weight) * (1 + curveError)
-			for _, sign := range [2]float64{1, -1} {
-				if r := g.room(term.Cols, term.Coefs, sign, addUp(radius, -sign*term.Constant)); r.unbounded <= 1 && r.most() >= 0 {
-					g.terms(term.Cols, term.Coefs, sign, r)
-				}
+		term := &terms[k]
+		least, _ := g.termRange(term)
+		lower, upper := term.Curve.Below((slack + least) / term.Weight)
+		for _, s := range [2]side{{sign: 1, limit: upper}, {sign: -1, limit: -lower}} {
+			if !finite(s.limit) {
+				continue
+			}
+			if r := g.room(term.Cols, term.Coefs, s.sign, addUp(s.limit, -s.sign*term.Constant)); r.unbounded <= 1 && r.most() >= 0 {
+				g.terms(term.Cols, term.Coefs, s.sign, r)
 			}
 		}
 	}
 }
 
-// cone bounds the v of v² <= u·y.
+// cone bounds the v of u >= y·f(v/y). If f(0) <= 0, the right side does not rise with y, so the largest y decides.
 func (g *propagation) cone(cone problem.Cone) {
-	if !cone.Curve.IsSquare() {
-		return
-	}
-	product := g.upper[cone.U]
+	y := 1.0
 	if cone.Y != problem.None {
-		if product *= g.upper[cone.Y]; g.upper[cone.Y] == 0 {
-			product = 0
+		if y = g.upper[cone.Y]; y == inf || cone.Curve.Value(0) > 0 {
+			return
 		}
 	}
-	radius := math.Sqrt(product) * (1 + curveError)
-	if g.Integer[cone.V] {
-		radius = math.Floor(radius)
+	var lower, upper float64
+	if y > 0 {
+		lower, upper = cone.Curve.Below(g.upper[cone.U] / y)
+		lower, upper = y*lower, y*upper
+	} else if min(cone.Curve.Perspective(-1, 0), cone.Curve.Perspective(1, 0)) < inf {
+		return
 	}
-	if radius >= max(g.lower[cone.V], -g.upper[cone.V]) {
-		g.limit(cone.V, 1, radius)
-		g.limit(cone.V, -1, radius)
+	if g.Integer[cone.V] {
+		lower, upper = math.Ceil(lower), math.Floor(upper)
+	}
+	if max(lower, g.lower[cone.V]) <= min(upper, g.upper[cone.V]) {
+		g.limit(cone.V, 1, upper)
+		g.limit(cone.V, -1, -lower)
 	}
 }

@@ -116,6 +116,10 @@ func (d *dice) general(curves bool) {
 		d.say("var %s %s;", name, kind)
 		names = append(names, name)
 	}
+	if curves {
+		d.say("var w >= 0, <= 5;") // within the domains of the curves below
+		names = append(names, "w")
+	}
 	robust := d.chance(25)
 	if robust {
 		d.say("uncertain d[k in 1..3] = k +- 0.5 * k budget %s;", d.oneOf("0", "1", "1.5", "3"))
@@ -139,7 +143,11 @@ func (d *dice) general(curves bool) {
 			if d.chance(50) {
 				argument = d.oneOf(d.oneOf(names...), sum(20, false)+d.oneOf("", " - 2"))
 			}
-			text += fmt.Sprintf(d.oneOf(" + (%s)^2", " + 0.5 * (%s)^2", " + (-2 * (%s))^2", " + abs(%s)", " + exp(0.125 * (%s))"), argument)
+			text += fmt.Sprintf(d.oneOf(" + (%s)^2", " + 0.5 * (%s)^2", " + (-2 * (%s))^2", " + abs(%s)", " + exp(0.125 * (%s))",
+				" + abs(0.5 * (%s))^3", " + abs(%s)^1.5", " + max(0, %s - 1)"), argument)
+			if d.chance(15) {
+				text += fmt.Sprintf(d.oneOf(" - log(1 + %s)", " - sqrt(5 - %s)", " + 1 / (6 - %s)"), "w")
+			}
 		}
 		return text
 	}

@@ -1,7 +1,8 @@
 package presolve
 
 // Equal convex terms. In one row, terms with the same curve of the same argument are one term with the sum of
-// their weights, and so one cone. For squares the arguments need only be multiples of each other.
+// their weights, and so one cone. For a homogeneous curve, such as the square, the
+// arguments need only be multiples of each other.
 
 import (
 	"cmp"
@@ -24,7 +25,7 @@ func mergeTerms(e *editor) {
 			continue
 		}
 		hash, lead := hashSum(term.Cols, term.Coefs)
-		if !term.Curve.IsSquare() {
+		if !term.Curve.IsHomogeneous() {
 			hash, lead = mix(hash, math.Float64bits(lead)), 1
 		}
 		id := key{term.Row, term.Curve, mix(hash, math.Float64bits(term.Constant/lead+0))}
@@ -34,13 +35,14 @@ func mergeTerms(e *editor) {
 			continue
 		}
 		other := &e.Convex[earlier]
-		otherLead := leadOf(other.Cols, other.Coefs)
-		if !term.Curve.IsSquare() {
-			otherLead = 1
+		otherLead, weight := 1.0, term.Weight
+		if term.Curve.IsHomogeneous() {
+			otherLead = leadOf(other.Cols, other.Coefs)
+			weight = term.Curve.Reweighted(weight, lead/otherLead)
 		}
-		if sameProduct(term.Constant, otherLead, other.Constant, lead) && parallel(term.Cols, term.Coefs, lead, other.Cols, other.Coefs, otherLead) {
-			terms, ratio := e.editTerms(), lead/otherLead
-			terms[earlier].Weight += term.Weight * ratio * ratio
+		if finite(weight) && sameProduct(term.Constant, otherLead, other.Constant, lead) && parallel(term.Cols, term.Coefs, lead, other.Cols, other.Coefs, otherLead) {
+			terms := e.editTerms()
+			terms[earlier].Weight += weight
 			terms[k].Weight = 0
 			e.noteRow("Merged equal convex terms in %s.", int(term.Row))
 			e.essential = true

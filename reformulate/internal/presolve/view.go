@@ -171,7 +171,8 @@ func (v *view) markNonlinear() {
 	for k := range v.Convex {
 		term := &v.Convex[k]
 		v.markRow(term.Row, convexRow)
-		if mark(inTerm, term.Cols...); !term.Curve.IsSquare() {
+		// Moving a column into the constant could round an argument at the end of the domain out of it.
+		if mark(inTerm, term.Cols...); !term.Curve.HasFullDomain() {
 			mark(pinned, term.Cols...)
 		}
 	}
