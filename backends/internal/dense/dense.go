@@ -1,4 +1,5 @@
-// Package dense has the kernels on dense vectors that the solvers share. They use AVX2 where there is that.
+// Package dense has what the solvers share of dense linear algebra: kernels on vectors, which use AVX2 where there
+// is that, and the inverse of a basis.
 package dense
 
 // Dot returns the inner product of a and the start of b.

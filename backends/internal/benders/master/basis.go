@@ -58,7 +58,7 @@ type basis struct {
 	active  []active
 	duals   []float64 // of the active rows
 	basic   []int32   // the model's columns
-	inverse inverse
+	inverse dense.Inverse
 
 	live, local []int32   // the model's column for each live one, and the reverse or −1
 	place       []int32   // in basic, or −1
@@ -80,7 +80,7 @@ func (b *basis) copyBasis(other *basis) {
 	b.basic, b.live = append(b.basic[:0], other.basic...), append(b.live[:0], other.live...)
 	b.place, b.side = append(b.place[:0], other.place...), append(b.side[:0], other.side...)
 	b.reduced = append(b.reduced[:0], other.reduced...)
-	b.inverse.copyFrom(&other.inverse)
+	b.inverse.CopyFrom(&other.inverse)
 	b.perturbed = other.perturbed
 	b.box, b.stale, b.viewStale, b.pivots, b.priced = other.box, other.stale, other.viewStale, other.pivots, false
 }
@@ -294,10 +294,10 @@ func (lp *LP) factor() bool {
 		lp.live, lp.place, lp.side = append(lp.live, int32(col)), append(lp.place, mark-1), append(lp.side, float64(1-min(mark, 1)))
 	}
 	lp.Work += len(lp.local)
-	lp.inverse.reset(len(lp.basic))
+	lp.inverse.Reset(len(lp.basic))
 	for r := range lp.active {
 		lp.merge(lp.active[r].source, &lp.merged)
-		row := lp.inverse.row(r)
+		row := lp.inverse.Row(r)
 		for k, j := range lp.merged.cols {
 			if i := lp.place[j]; i >= 0 {
 				row[i] = lp.merged.coefs[k]
@@ -305,7 +305,7 @@ func (lp *LP) factor() bool {
 		}
 		lp.active[r] = lp.stored(lp.merged)
 	}
-	return lp.inverse.invert()
+	return lp.inverse.Invert()
 }
 
 // computeDuals sets the multipliers and the reduced costs, and reports whether the multipliers are feasible.
@@ -328,7 +328,7 @@ func (lp *LP) computeDuals() bool {
 	steepest := 0.0
 	for j, col := range lp.live {
 		if reduced[j] = gradient[col] * m.Scale[col]; lp.place[j] >= 0 {
-			lp.inverse.axpy(-reduced[j], lp.inverse.row(int(lp.place[j])), duals)
+			lp.inverse.Axpy(-reduced[j], lp.inverse.Row(int(lp.place[j])), duals)
 			steepest = max(steepest, math.Abs(reduced[j]))
 		}
 	}
@@ -367,7 +367,7 @@ func (lp *LP) refine() (worst float64) {
 // shift moves the basic columns so that each active row falls by its entry of change.
 func (lp *LP) shift(change []float64) {
 	direction := sized(&lp.direction, len(lp.basic))
-	lp.inverse.times(change, direction, sized(&lp.places, len(change)))
+	lp.inverse.Times(change, direction, sized(&lp.places, len(change)))
 	lp.advance(direction, 1)
 }
 

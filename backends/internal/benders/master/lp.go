@@ -216,7 +216,7 @@ func (lp *LP) fallsShort(bound float64) bool {
 func (lp *LP) mostSteps() int { return 5000 + 100*(len(lp.X)+len(lp.keys)) }
 
 func (lp *LP) collectWork() {
-	if lp.Work, lp.inverse.work = lp.Work+lp.inverse.work, 0; lp.view != nil {
+	if lp.Work, lp.inverse.Work = lp.Work+lp.inverse.Work, 0; lp.view != nil {
 		lp.Work += lp.view.Work()
 	}
 }

@@ -81,10 +81,8 @@ type Model struct {
 const (
 	// spreadShare is the share of all columns from which a row is also stored as a dense vector.
 	spreadShare = 0.2
-	// The unit of work is one entry of a sparse row. A vector kernel takes vectorWidth entries for it, and any call
-	// costs callWork.
-	vectorWidth = 5
-	callWork    = 6
+	// Work is counted, and entries are taken for 0, as in the inverse.
+	vectorWidth, callWork, dust = dense.VectorWidth, dense.CallWork, dense.Dust
 )
 
 func (m *Model) estimates() int { return len(m.Floors) + len(m.Priced) }

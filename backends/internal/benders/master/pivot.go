@@ -86,7 +86,7 @@ func (lp *LP) perturb(costs []float64) {
 // iterate runs the dual simplex method.
 func (lp *LP) iterate(ctx context.Context, steps int, cutoff float64) Status {
 	const pollWork = 1 << 18
-	lp.priced, lp.offers, lp.listed, lp.scanWork, lp.scanEnd = false, lp.offers[:0], lp.listed[:0], -1, lp.Work+lp.inverse.work
+	lp.priced, lp.offers, lp.listed, lp.scanWork, lp.scanEnd = false, lp.offers[:0], lp.listed[:0], -1, lp.Work+lp.inverse.Work
 	lp.moved()
 	reached, idle := lp.Objective, 0
 	for polled, checks := lp.Work, 0; ; steps-- {
@@ -152,8 +152,8 @@ func (lp *LP) step(c *candidate) bool {
 	lp.Objective += t * c.violation
 	lp.flip(t)
 	if t > 0 {
-		lp.inverse.axpy(t, alpha, lp.reduced)
-		lp.inverse.axpy(-t, c.rho, lp.duals)
+		lp.inverse.Axpy(t, alpha, lp.reduced)
+		lp.inverse.Axpy(-t, c.rho, lp.duals)
 	}
 	if lp.replacesKey(leaving) {
 		lp.setKey(c.source)
@@ -171,7 +171,7 @@ func (lp *LP) step(c *candidate) bool {
 		r = len(lp.active)
 		lp.enter(leaving.index, c, direction)
 	} else {
-		lp.inverse.replace(r, c.rho, direction)
+		lp.inverse.Replace(r, c.rho, direction)
 	}
 	lp.advance(direction, violation)
 	if lp.pivots++; c.bounded >= 0 {
@@ -337,8 +337,8 @@ func (lp *LP) swapKey(p int, c *candidate) (factor float64) {
 	lp.setKey(lp.active[p].source)
 	b := &lp.inverse
 	c.rho[p] = -c.rho[p]
-	for i := range b.size {
-		b.data[i*b.stride+p] *= -1
+	for i := range b.Size() {
+		b.Row(i)[p] *= -1
 	}
 	for q := range lp.active {
 		old := lp.active[q]
@@ -349,13 +349,13 @@ func (lp *LP) swapKey(p int, c *candidate) (factor float64) {
 		lp.active[q] = lp.stored(lp.merged)
 		toKey, own := unit/old.unit, lp.merged.unit/old.unit
 		c.rho[p], c.rho[q], lp.duals[q] = c.rho[p]-toKey*c.rho[q], own*c.rho[q], own*lp.duals[q]
-		for i := range b.size {
-			row := b.row(i)
+		for i := range b.Size() {
+			row := b.Row(i)
 			row[p], row[q] = row[p]-toKey*row[q], own*row[q]
 		}
-		lp.Work += 2 * b.size
+		lp.Work += 2 * b.Size()
 	}
-	if lp.Work += 2 * b.size; c.bounded >= 0 || c.source.Estimate != estimate {
+	if lp.Work += 2 * b.Size(); c.bounded >= 0 || c.source.Estimate != estimate {
 		return 1
 	}
 	before := c.unit
@@ -380,8 +380,8 @@ func (lp *LP) enter(j int32, c *candidate, direction []float64) {
 		}
 		lp.Work += 2 + len(a.cols)/2
 	}
-	lp.inverse.times(column, direction[:len(column)], sized(&lp.places, len(column)))
-	lp.inverse.border(c.rho, direction, lp.alpha[j])
+	lp.inverse.Times(column, direction[:len(column)], sized(&lp.places, len(column)))
+	lp.inverse.Border(c.rho, direction, lp.alpha[j])
 	lp.place[j], lp.side[j] = int32(len(lp.basic)), 0
 	lp.basic, lp.active, lp.duals = append(lp.basic, lp.live[j]), append(lp.active, active{}), append(lp.duals, 0)
 }
@@ -391,7 +391,7 @@ func (lp *LP) leaveAtBound(c *candidate, r int, t float64) {
 	col, sign, last := c.bounded, c.coefs[0], len(lp.basic)-1
 	j := lp.local[col]
 	i := lp.place[j]
-	lp.inverse.remove(int(i), r)
+	lp.inverse.Remove(int(i), r)
 	lp.basic[i], lp.active[r], lp.duals[r] = lp.basic[last], lp.active[last], lp.duals[last]
 	lp.place[lp.local[lp.basic[i]]] = i
 	lp.basic, lp.active, lp.duals = lp.basic[:last], lp.active[:last], lp.duals[:last]

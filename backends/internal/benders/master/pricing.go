@@ -214,7 +214,7 @@ func (p *pricer) takeOffer() bool {
 
 // choose returns the row to enter, or nil if none is violated.
 func (lp *LP) choose() *candidate {
-	fresh := lp.scanStamp != lp.stamp && lp.Work+lp.inverse.work-lp.scanEnd > scanInterval*lp.scanWork
+	fresh := lp.scanStamp != lp.stamp && lp.Work+lp.inverse.Work-lp.scanEnd > scanInterval*lp.scanWork
 	for {
 		if fresh {
 			lp.scan()
@@ -253,7 +253,7 @@ func (lp *LP) fillShortlist() {
 		clear(rho)
 		for k, j := range c.cols {
 			if i := lp.place[j]; i >= 0 {
-				lp.inverse.axpy(c.coefs[k], lp.inverse.row(int(i)), rho)
+				lp.inverse.Axpy(c.coefs[k], lp.inverse.Row(int(i)), rho)
 			}
 		}
 		c.weight = 1 + dense.Dot(rho, rho)
@@ -287,7 +287,7 @@ func (lp *LP) chooseBound() *candidate {
 		if violation <= feasibility || violation*violation <= best {
 			continue
 		}
-		row := lp.inverse.row(i)
+		row := lp.inverse.Row(i)
 		weight := 1 + dense.Dot(row, row)
 		if lp.Work += callWork + len(row)/vectorWidth; violation*violation/weight > best {
 			best, sign = violation*violation/weight, math.Copysign(1, above-below)
@@ -300,7 +300,7 @@ func (lp *LP) chooseBound() *candidate {
 	j := lp.local[c.bounded]
 	c.active = active{cols: append(c.cols[:0], j), coefs: append(c.coefs[:0], sign), unit: 1}
 	rho := sized(&c.rho, len(lp.active))
-	for r, value := range lp.inverse.row(int(lp.place[j])) {
+	for r, value := range lp.inverse.Row(int(lp.place[j])) {
 		rho[r] = sign * value
 	}
 	return c

@@ -121,7 +121,7 @@ func (lp *LP) refineDuals() {
 		lp.addRow(key, 1)
 	}
 	for i, col := range lp.basic {
-		lp.inverse.axpy(-l.Reduced(int(col))*m.Scale[col], lp.inverse.row(i), lp.duals)
+		lp.inverse.Axpy(-l.Reduced(int(col))*m.Scale[col], lp.inverse.Row(i), lp.duals)
 	}
 }
 

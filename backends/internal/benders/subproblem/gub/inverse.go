@@ -14,52 +14,39 @@ const (
 	leastNorm = 1e-8
 )
 
-// inverse is the dense inverse of the working basis. Its rows belong to the positions in the basis, and its
-// columns to the linking rows. It is stored by columns, and the updates skip the zeros, which are most entries.
+// inverse is that of the working basis, with the weights for pricing. Its rows belong to the positions in the
+// basis, and its columns to the linking rows. Pivots replace columns of the basis, so it is kept transposed.
 type inverse struct {
-	size    int
-	values  []float64
-	norms   []float64 // the squared length of each row: the dual steepest-edge weights
-	scratch []float64
-	work    int
+	transposed dense.Inverse
+	norms      []float64 // the squared length of each row: the dual steepest-edge weights
+	scratch    []float64
 }
 
 func newInverse(size int) inverse {
-	return inverse{size: size, values: make([]float64, size*size), norms: make([]float64, size), scratch: make([]float64, size)}
+	return inverse{dense.Diagonal(size, -1), make([]float64, size), make([]float64, size)}
 }
 
 func (b *inverse) clone() inverse {
-	return inverse{size: b.size, values: slices.Clone(b.values), norms: slices.Clone(b.norms), scratch: make([]float64, b.size)}
+	return inverse{b.transposed.Clone(), slices.Clone(b.norms), make([]float64, len(b.norms))}
 }
 
-func (b *inverse) column(r int) []float64 { return b.values[r*b.size:][:b.size] }
+func (b *inverse) column(r int) []float64 { return b.transposed.Row(r) }
 
 // reset makes it the inverse of the slacks, whose coefficients are -1.
 func (b *inverse) reset() {
-	clear(b.values)
-	for r := range b.size {
-		b.column(r)[r], b.norms[r] = -1, 1
+	b.transposed.SetDiagonal(-1)
+	for r := range b.norms {
+		b.norms[r] = 1
 	}
 }
 
 // solve sets result to the inverse times a vector.
-func (b *inverse) solve(result, vector []float64) {
-	clear(result)
-	for r, x := range vector[:b.size] {
-		if x != 0 {
-			dense.Axpy(x, b.column(r), result)
-			b.work += b.size / 4
-		}
-	}
-}
+func (b *inverse) solve(result, vector []float64) { b.transposed.LeftTimes(vector, result) }
 
 // row sets result to a row, without its rounding errors.
 func (b *inverse) row(result []float64, position int) {
-	for r := range b.size {
-		result[r] = b.values[r*b.size+position]
-	}
-	clean(result[:b.size])
-	b.work += 2 * b.size
+	b.transposed.Column(position, result)
+	clean(result[:len(b.norms)])
 }
 
 func clean(vector []float64) {
@@ -77,9 +64,9 @@ func clean(vector []float64) {
 }
 
 // replace puts a column at a position. solved is the inverse times that column, and row the position's row.
-// Both are spoilt.
+// solved loses its rounding errors.
 func (b *inverse) replace(position int, solved, row []float64) {
-	pivot, norm := solved[position], dense.Dot(row[:b.size], row)
+	pivot, norm := solved[position], dense.Dot(row[:len(b.norms)], row)
 	clean(solved)
 	b.solve(b.scratch, row)
 	for k, x := range solved {
@@ -88,20 +75,19 @@ func (b *inverse) replace(position int, solved, row []float64) {
 		}
 	}
 	b.norms[position] = norm / (pivot * pivot)
-	for r, x := range row[:b.size] {
-		if column := b.column(r); x != 0 {
-			dense.Axpy(-x/pivot, solved, column)
-			column[position] = x / pivot
-			b.work += b.size / 4
+	for r, x := range row[:len(b.norms)] {
+		if b.scratch[r] = 0; x != 0 {
+			b.scratch[r] = x / pivot
 		}
 	}
+	b.transposed.Pivot(position, solved, b.scratch)
 }
 
 // exchangeKey follows a block's key changing places with the column at a position. others are the positions of
 // the block's other basic columns.
 func (b *inverse) exchangeKey(position int, others []int) {
 	norm := 0.0
-	for r := range b.size {
+	for r := range b.norms {
 		column := b.column(r)
 		sum := column[position]
 		for _, other := range others {
@@ -110,5 +96,5 @@ func (b *inverse) exchangeKey(position int, others []int) {
 		column[position], norm = -sum, norm+sum*sum
 	}
 	b.norms[position] = norm
-	b.work += 2 * b.size
+	b.transposed.Work += 2 * len(b.norms)
 }

@@ -241,7 +241,7 @@ type goal struct {
 
 // solve alternates between pivots on the working set and pricing all columns, and ends with the cut.
 func (s *solver) solve(ctx context.Context, at *place, sum *standard.Sum, g goal) result {
-	s.work, s.inverse.work = 0, 0
+	s.work, s.inverse.transposed.Work = 0, 0
 	s.moveTo(at)
 	for b := range s.state {
 		s.state[b].depth = max(firstDepth, s.state[b].depth*3/4)
@@ -321,7 +321,7 @@ func (s *solver) closes(bound, accuracy float64) bool {
 	return cost-bound <= accuracy+standard.FeasibleShortfall*size
 }
 
-func (s *solver) spent() int { return s.work + s.inverse.work }
+func (s *solver) spent() int { return s.work + s.inverse.transposed.Work }
 
 // accurate reports whether the updated values still satisfy the linking rows.
 func (s *solver) accurate() bool {
