@@ -3,7 +3,7 @@
 // The master has the columns that are not projected, and an estimate for each group of the subproblem's costs
 // (formulation.go). Package master solves its relaxation. The subproblem enters it through cuts: in closed form
 // where the blocks are independent knapsacks, and otherwise from an oracle. The root converges the relaxation
-// (root.go). The tree then runs in batches of tasks, side by side (tree.go, task.go).
+// (root.go). The tree, of package bnb, then runs in batches of tasks, side by side (tree.go, task.go).
 //
 // A solution counts only once the certificate has accepted it, at the value that the certificate gives. Every
 // bound is proved from multipliers, and the result's is the least of all that the search has discarded or left
@@ -46,7 +46,6 @@ type Search struct {
 
 	progress  solve.Progress
 	incumbent incumbent
-	discarded float64 // the least bound of anything that was discarded
 	unsettled []region
 	refuted   bool   // a solution was well below the bound, so some cut was wrong
 	note      string // why a region stays unsettled
@@ -68,13 +67,14 @@ type incumbent struct {
 // master is the whole problem.
 func New(ctx context.Context, p *problem.Problem, split *problem.Split, options solve.Options) (*Search, error) {
 	options.Gap, options.Threads = max(options.Gap, finestGap), max(options.Threads, 1)
-	s := &Search{problem: p, options: options, discarded: math.Inf(1), progress: solve.Progress{Bound: math.Inf(-1), Best: math.Inf(1)}}
+	s := &Search{problem: p, options: options, progress: solve.Progress{Bound: math.Inf(-1), Best: math.Inf(1)}}
+	s.tree = s.newTree()
 	if s.rooted = crossed(p); s.rooted {
 		return s, nil
 	}
 	var err error
 	if s.formulation, err = formulate(ctx, p, split, options); err == nil {
-		s.tree = newTree(len(s.model.Cost), options.Threads)
+		s.tree.pseudoCosts.columns = make([][2]mean, len(s.model.Cost))
 	}
 	return s, err
 }
@@ -116,7 +116,7 @@ func (s *Search) Run(ctx context.Context, mostWork int) (result solve.Result, en
 	for err == nil && ctx.Err() == nil && s.rooted && s.unfinished() && s.work < mostWork {
 		if err = s.advance(ctx); len(s.unsettled) > mostUnsettled {
 			s.abandonTree()
-		} else if err == nil && s.tree.endedEarly && len(s.tree.open) > 0 && s.progress.Nodes >= easyNodes {
+		} else if err == nil && s.tree.endedEarly && s.tree.open.Len() > 0 && s.progress.Nodes >= easyNodes {
 			err = s.root(ctx)
 		}
 	}
@@ -139,7 +139,7 @@ func (s *Search) Run(ctx context.Context, mostWork int) (result solve.Result, en
 		result.Status = solve.Optimal
 	case !exhausted:
 		return result, ctx.Err() != nil, nil
-	case result.X == nil && len(s.unsettled) == 0 && math.IsInf(s.discarded, 1):
+	case result.X == nil && len(s.unsettled) == 0 && math.IsInf(s.tree.open.Discarded(), 1):
 		result.Status = solve.Infeasible
 	default:
 		result.Note = cmp.Or(s.note, "rounding errors keep the decomposition from closing the gap; a wider --gap or --monolithic may get through")
@@ -205,7 +205,7 @@ func (s *Search) raiseBound(open float64) {
 	for _, r := range s.unsettled {
 		open = min(open, r.bound)
 	}
-	s.progress.Bound = min(max(s.progress.Bound, s.rounded(min(open, s.discarded, s.leaves.least()))), s.progress.Best)
+	s.progress.Bound = min(max(s.progress.Bound, s.rounded(min(open, s.tree.open.Discarded(), s.leaves.least()))), s.progress.Best)
 	s.report()
 }
 

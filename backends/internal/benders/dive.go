@@ -10,6 +10,7 @@ import (
 	"slices"
 
 	"cpsl/backends/internal/benders/heuristic"
+	"cpsl/backends/internal/bnb"
 )
 
 const (
@@ -21,7 +22,10 @@ const (
 
 // dive is the state of one.
 type dive struct {
-	stack  []*node
+	task             *task
+	ctx              context.Context
+	nodes, mostNodes int // since the first descent ended, and −1 before
+
 	leaves int
 	found  []float64 // the best point, where there is no oracle
 	core   []float64 // the oracle's, or nil
@@ -62,9 +66,9 @@ func (s *Search) diveDue() bool {
 func (t *task) runHeuristic(ctx context.Context) {
 	s, h := t.search, &t.search.tree.heuristics
 	if len(h.pending) > 0 {
-		n := slices.MinFunc(h.pending, func(a, b *node) int { return cmp.Compare(a.bound, b.bound) })
+		n := slices.MinFunc(h.pending, func(a, b *node) int { return cmp.Compare(a.Bound, b.Bound) })
 		h.pending = nil
-		t.searchRegion(ctx, &node{parent: n, basis: n.basis, bound: n.bound}, 0)
+		t.searchRegion(ctx, n.child(n.basis), 0)
 		return
 	}
 	situation := &heuristic.Situation{
@@ -86,7 +90,7 @@ func (t *task) runHeuristic(ctx context.Context) {
 
 // restricted returns the node below the root with some columns fixed, as near to those values as their bounds allow.
 func (s *Search) restricted(fixings []heuristic.Fixing) *node {
-	n := &node{bound: math.Inf(-1), basis: s.tree.rootBasis}
+	n := newNode(math.Inf(-1), s.tree.rootBasis)
 	for _, f := range fixings {
 		value := min(max(f.Value, s.model.Lower[f.Col]), s.model.Upper[f.Col])
 		n.changes = append(n.changes, change{f.Col, value, value})
@@ -96,28 +100,31 @@ func (s *Search) restricted(fixings []heuristic.Fixing) *node {
 
 // searchRegion makes a dive, and reports whether it ran to its end.
 func (t *task) searchRegion(ctx context.Context, top *node, mostNodes int) (exhausted bool) {
-	f, certified := &dive{stack: []*node{top}}, t.best
-	if t.dive = f; t.search.oracle != nil {
+	f, certified, own := &dive{task: t, ctx: ctx, nodes: -1, mostNodes: mostNodes}, t.best, t.open
+	if t.dive, t.open = f, t.newTree(bnb.DepthFirst); t.search.oracle != nil {
 		f.core = t.search.oracle.Core()
 	}
-	for nodes := -1; len(f.stack) > 0 && nodes < mostNodes && !t.defers() && t.err == nil && ctx.Err() == nil; {
-		n := f.stack[len(f.stack)-1]
-		f.stack = f.stack[:len(f.stack)-1]
-		if t.discards(n.bound) || !t.enter(n) {
-			continue
-		}
-		for goOn := true; goOn; {
-			if n, goOn = t.process(ctx, n, false); goOn {
-				t.descend(n)
-			}
-			if nodes >= 0 || !goOn {
-				nodes++
-			}
-		}
-	}
-	if t.dive = nil; f.found != nil {
+	t.open.Push(top)
+	t.open.Explore(f)
+	exhausted = t.open.Len() == 0
+	if t.dive, t.open = nil, own; f.found != nil {
 		t.best = certified
 		t.offer(f.found, func(x []float64) { t.search.fill(x, f.found) })
 	}
-	return len(f.stack) == 0
+	return exhausted
+}
+
+// Proceeds never ends a descent.
+func (f *dive) Proceeds(_ *node, plunging bool) bool {
+	return plunging || f.nodes < f.mostNodes && !f.task.defers() && f.task.err == nil && f.ctx.Err() == nil
+}
+
+// Visit processes a node, and counts it.
+func (f *dive) Visit(n *node, plunging bool) (children []*node, rest float64) {
+	if f.task.moveTo(n, plunging) {
+		if children = f.task.process(f.ctx, n, false); f.nodes >= 0 || children == nil {
+			f.nodes++
+		}
+	}
+	return children, math.Inf(1)
 }

@@ -1,12 +1,12 @@
 package benders
 
 import (
-	"container/heap"
 	"context"
 	"math"
 
 	"cpsl/backends/internal/benders/master"
 	"cpsl/backends/internal/benders/subproblem"
+	"cpsl/backends/internal/bnb"
 	"cpsl/internal/solve"
 )
 
@@ -22,80 +22,75 @@ type change struct {
 
 // node is its parent's region with some changes.
 type node struct {
+	bnb.Node
 	parent  *node
 	changes []change
 	basis   *master.Snapshot
-	bound   float64
-	order   int  // later nodes come first among equals
 	waiting bool // its solution is whole, and needs the leading task
 	branch  observation
 }
 
-type queue []*node
-
-func (q queue) Len() int { return len(q) }
-func (q queue) Less(i, j int) bool {
-	return q[i].bound < q[j].bound || q[i].bound == q[j].bound && q[i].order > q[j].order
-}
-func (q queue) Swap(i, j int) { q[i], q[j] = q[j], q[i] }
-func (q *queue) Push(x any)   { *q = append(*q, x.(*node)) }
-func (q *queue) Pop() any {
-	last := (*q)[len(*q)-1]
-	(*q)[len(*q)-1], *q = nil, (*q)[:len(*q)-1]
-	return last
+// newNode returns the whole problem, to be narrowed.
+func newNode(bound float64, basis *master.Snapshot) *node {
+	return &node{Node: bnb.Node{Bound: bound}, basis: basis}
 }
 
-func (q queue) least() float64 {
-	if len(q) == 0 {
-		return math.Inf(1)
-	}
-	return q[0].bound
+// child returns a part of a node's region, with its bound.
+func (n *node) child(basis *master.Snapshot, changes ...change) *node {
+	return &node{Node: bnb.Node{Bound: n.Bound}, parent: n, changes: changes, basis: basis}
+}
+
+// exploration is a task's visits to its nodes.
+type exploration struct {
+	*task
+	ctx        context.Context
+	separating bool // the next fractional solution goes to the oracle
+	begun      bool
 }
 
 // explore works on the task's nodes until its budget is spent or they are all far from the least bound. With
 // separating, the first node's fractional solution goes to the oracle.
 func (t *task) explore(ctx context.Context, separating bool) {
-	var parked []*node
-	for first := true; len(t.open) > 0 && t.err == nil && ctx.Err() == nil; first = false {
-		if !first && (t.spent() >= t.budget || !t.promising(t.open[0].bound)) {
-			break
-		}
-		n := heap.Pop(&t.open).(*node)
-		if t.discards(n.bound) || !t.enter(n) {
-			continue
-		}
-		for n != nil {
-			next, goOn := t.process(ctx, n, separating)
-			if separating, n = false, next; n != nil && (!goOn || t.spent() >= 2*t.budget || !t.promising(n.bound)) {
-				if n.waiting {
-					parked = append(parked, n)
-				} else {
-					heap.Push(&t.open, n)
-				}
-				n = nil
-			} else if n != nil {
-				t.descend(n)
-			}
-		}
+	t.open.Explore(&exploration{task: t, ctx: ctx, separating: separating})
+}
+
+// Proceeds always takes the first node, and lets a plunge run to twice the budget.
+func (e *exploration) Proceeds(n *node, plunging bool) bool {
+	if plunging {
+		return e.spent() < 2*e.budget && e.promising(n.Bound)
 	}
-	t.open = append(t.open, parked...)
+	first := !e.begun
+	e.begun = true
+	return e.err == nil && e.ctx.Err() == nil && (first || e.spent() < e.budget && e.promising(n.Bound))
+}
+
+// Visit leaves nothing out: the task closes a region through discards or giveUp, unless it is empty.
+func (e *exploration) Visit(n *node, plunging bool) (children []*node, rest float64) {
+	if e.moveTo(n, plunging) {
+		children, e.separating = e.process(e.ctx, n, e.separating), false
+	}
+	return children, math.Inf(1)
 }
 
 func (t *task) promising(bound float64) bool {
 	return !(bound > t.least+plungeShare*(t.cutoff()-t.least)) || bound >= t.cutoff()
 }
 
-// descend takes the LP from a node to its child.
-func (t *task) descend(child *node) {
-	for _, c := range child.changes {
+// moveTo takes the LP to a node, from its parent with plunging, and reports whether the node's bounds leave anything.
+func (t *task) moveTo(n *node, plunging bool) bool {
+	if !plunging {
+		return t.enter(n)
+	}
+	for _, c := range n.changes {
 		t.lp.Narrow(c.col, c.lower, c.upper)
 	}
-	t.bound = child.bound
+	t.bound = n.Bound
+	return true
 }
 
-// process solves the node that the LP is at. It returns what is left of it: nothing, the node itself, or with goOn
-// one child, while the other is queued.
-func (t *task) process(ctx context.Context, n *node, separating bool) (next *node, goOn bool) {
+// process solves the node that the LP is at, and returns its children. A node that it can neither close nor divide
+// is held for a later batch.
+func (t *task) process(ctx context.Context, n *node, separating bool) []*node {
 	found := t.relax(ctx)
 	if !n.waiting && t.dive == nil {
 		t.nodes++
@@ -107,13 +102,15 @@ func (t *task) process(ctx context.Context, n *node, separating bool) (next *nod
 	basis := n.basis
 	n.waiting, n.basis = false, nil
 	for found = t.cheapCuts(ctx, found); found != closed; {
-		switch n.bound = t.bound; {
+		switch n.Bound = t.bound; {
 		case found == stopped:
 			n.basis = basis
-			return n, false
+			t.open.Hold(n)
+			return nil
 		case found == integral && (!t.leads || t.defers()):
 			n.waiting, n.basis = true, t.lp.Snapshot()
-			return n, false
+			t.open.Hold(n)
+			return nil
 		case found == integral:
 			if found = t.settle(ctx); t.dive != nil {
 				t.dive.leaves++
@@ -127,11 +124,11 @@ func (t *task) process(ctx context.Context, n *node, separating bool) (next *nod
 			}
 			var b *branch
 			if b, found = t.chooseBranch(ctx, n); b != nil {
-				return t.divide(n, b), true
+				return t.divide(n, b)
 			}
 		}
 	}
-	return nil, false
+	return nil
 }
 
 // defers reports whether a whole point should wait, since a better solution elsewhere may spare its subproblem.
@@ -139,7 +136,7 @@ func (t *task) defers() bool {
 	if t.dive != nil {
 		return t.dive.leaves >= mostLeaves && (!math.IsInf(t.best, 1) || t.dive.leaves >= mostFirstLeaves)
 	}
-	return t.search.oracle != nil && t.bound > min(t.rival, t.open.least()) && !math.IsInf(t.best, 1) || t.search.restarts() && t.subproblems > 0
+	return t.search.oracle != nil && t.bound > min(t.rival, t.open.Least()) && !math.IsInf(t.best, 1) || t.search.restarts() && t.subproblems > 0
 }
 
 // restarts reports whether the master is solved to its optimum before each subproblem.
@@ -159,27 +156,21 @@ func (t *task) separateFractional(ctx context.Context) state {
 	return found
 }
 
-// divide makes a node's children, queues one, and returns the other.
-func (t *task) divide(n *node, b *branch) *node {
+// divide returns a node's children, first the one to plunge into.
+func (t *task) divide(n *node, b *branch) []*node {
 	basis, from := t.lp.Snapshot(), max(t.lp.Objective, t.bound)
-	var children [2]*node
-	for side := range children {
-		children[side] = &node{
-			parent: n, changes: []change{b.change(side)}, basis: basis, bound: n.bound, order: n.order + 1,
-			branch: observation{col: b.col, side: side, distance: b.distance(side), from: from},
-		}
+	child := func(side int) *node {
+		c := n.child(basis, b.change(side))
+		c.branch = observation{col: b.col, side: side, distance: b.distance(side), from: from}
+		return c
 	}
 	first := up
-	if b.gains[down] < b.gains[up] && t.dive == nil && !math.IsInf(t.best, 1) {
-		first = down
-	}
 	if t.dive != nil {
 		first = t.dive.firstSide(b)
-		t.dive.stack = append(t.dive.stack, children[1-first])
-	} else {
-		heap.Push(&t.open, children[1-first])
+	} else if b.gains[down] < b.gains[up] && !math.IsInf(t.best, 1) {
+		first = down
 	}
-	return children[first]
+	return []*node{child(first), child(1 - first)}
 }
 
 // fixings narrows the integer columns whose reduced costs rule out going far from their bounds.

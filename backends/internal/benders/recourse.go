@@ -63,16 +63,16 @@ func (l *leaves) next() *leaf {
 }
 
 func (s *Search) unfinished() bool {
-	return len(s.tree.open)+len(s.leaves.open)+len(s.leaves.stuck) > 0
+	return s.tree.open.Len()+len(s.leaves.open)+len(s.leaves.stuck) > 0
 }
 
 // advance runs a batch of the tree, or a later turn of a leaf.
 func (s *Search) advance(ctx context.Context) error {
-	if len(s.tree.open)+len(s.leaves.open) == 0 {
+	if s.tree.open.Len()+len(s.leaves.open) == 0 {
 		s.unsettled, s.leaves.stuck = append(s.unsettled, s.leaves.stuck...), nil
 		return nil
 	}
-	if len(s.leaves.open) == 0 || len(s.tree.open) > 0 && 2*s.leaves.work > s.work {
+	if len(s.leaves.open) == 0 || s.tree.open.Len() > 0 && 2*s.leaves.work > s.work {
 		return s.batch(ctx)
 	}
 	t := s.newTask(true)
@@ -81,7 +81,7 @@ func (s *Search) advance(ctx context.Context) error {
 	}
 	s.leaves.work += t.oracleWork
 	s.merge(t)
-	s.raiseBound(s.tree.least())
+	s.raiseBound(s.tree.open.Least())
 	return t.err
 }
 
@@ -122,10 +122,9 @@ func (t *task) workOn(ctx context.Context, l *leaf) {
 
 // settles discards a leaf that has reached the cutoff, and reports whether it has.
 func (t *task) settles(l *leaf) bool {
-	if l.bound < t.cutoff() {
+	if !t.discards(l.bound) {
 		return false
 	}
 	l.Release()
-	t.discarded = min(t.discarded, l.bound)
 	return true
 }

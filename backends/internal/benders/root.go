@@ -46,8 +46,9 @@ func (s *Search) root(ctx context.Context) error {
 	s.rooted, s.unsettled = true, nil
 	t := s.newTask(true)
 	t.begin(&s.tree.workers[0])
-	n := &node{bound: math.Inf(-1), basis: s.tree.rootBasis}
-	if s.tree.open, s.tree.endedEarly = nil, false; s.knapsacks != nil {
+	n := newNode(math.Inf(-1), s.tree.rootBasis)
+	s.tree.open.Clear()
+	if s.tree.endedEarly = false; s.knapsacks != nil {
 		if levels, x, work := s.knapsacks.Guess(ctx, s.model, s.longestRow); levels != nil {
 			n.basis, t.work = s.model.Start(levels, x), work
 		}
@@ -72,8 +73,8 @@ func (s *Search) root(ctx context.Context) error {
 	}
 	if found == fractional || found == integral {
 		s.rememberRoot(t)
-		n.bound, n.basis = t.bound, s.tree.rootBasis
-		t.open = append(t.open, n)
+		n.Bound, n.basis = t.bound, s.tree.rootBasis
+		t.open.Push(n)
 	}
 	t.end()
 	s.merge(t)
@@ -82,7 +83,7 @@ func (s *Search) root(ctx context.Context) error {
 	} else {
 		s.tree.heuristics.spend(t.oracleWork / max(t.subproblems, 1))
 	}
-	s.raiseBound(min(t.bound, s.tree.least()))
+	s.raiseBound(min(t.bound, s.tree.open.Least()))
 	return t.err
 }
 
@@ -191,7 +192,7 @@ func (t *task) converge(ctx context.Context, found state) state {
 func (t *task) publish() {
 	p := &t.search.progress
 	p.Cuts, p.Subproblems = p.Cuts+t.cuts, p.Subproblems+t.subproblems
-	t.search.raiseBound(min(t.bound, t.open.least(), t.discarded))
+	t.search.raiseBound(min(t.bound, t.open.Bound()))
 	p.Cuts, p.Subproblems = p.Cuts-t.cuts, p.Subproblems-t.subproblems
 }
 
@@ -237,7 +238,7 @@ func (t *task) tryHint(ctx context.Context) state {
 
 // diveFromRoot dives into a region, and takes the LP back to the root.
 func (t *task) diveFromRoot(ctx context.Context, fixings []heuristic.Fixing) {
-	root := &node{bound: t.bound, basis: t.lp.Snapshot()}
+	root := newNode(t.bound, t.lp.Snapshot())
 	t.search.tree.rootBasis = root.basis
 	t.searchRegion(ctx, t.search.restricted(fixings), 0)
 	t.enter(root)

@@ -11,6 +11,7 @@ import (
 
 	"cpsl/backends/internal/benders/master"
 	"cpsl/backends/internal/benders/subproblem"
+	"cpsl/backends/internal/bnb"
 	"cpsl/internal/solve"
 )
 
@@ -56,13 +57,12 @@ type task struct {
 	pseudoCosts pseudoCosts
 	dive        *dive // while a heuristic runs
 
-	open queue
+	open *bnb.Tree[*node] // its nodes, or those of its dive
 	findings
 }
 
-// findings are what a task hands back, beside its open nodes.
+// findings are what a task hands back, beside its tree.
 type findings struct {
-	discarded    float64
 	unsettled    []region
 	nodes, cuts  int
 	subproblems  int
@@ -75,7 +75,8 @@ type findings struct {
 }
 
 func (s *Search) newTask(leads bool) *task {
-	t := &task{search: s, leads: leads, best: s.progress.Best, least: s.tree.least(), findings: findings{discarded: math.Inf(1)}}
+	t := &task{search: s, leads: leads, best: s.progress.Best, least: s.tree.open.Least()}
+	t.open = t.newTree(bnb.BestFirst)
 	t.pseudoCosts = s.tree.pseudoCosts.clone()
 	if source, ok := s.oracle.(subproblem.Lagrangian); ok {
 		t.cutter = source.Cutter()
@@ -96,16 +97,12 @@ func (t *task) spent() int { return t.work + t.oracleWork + t.lp.Work + t.trial.
 
 func (t *task) cutoff() float64 { return t.search.cutoff(t.best) }
 
-// discards reports whether a region with that bound can be left, and if so records the bound.
-func (t *task) discards(bound float64) bool {
-	if bound < t.cutoff() {
-		return false
-	}
-	if t.dive == nil {
-		t.discarded = min(t.discarded, bound)
-	}
-	return true
+func (t *task) newTree(order bnb.Order) *bnb.Tree[*node] {
+	return bnb.New[*node](order, func(bound float64) bool { return !(bound < t.cutoff()) })
 }
+
+// discards reports whether a region with that bound can be left, and if so records the bound.
+func (t *task) discards(bound float64) bool { return t.open.Discards(bound) }
 
 // giveUp leaves the LP's region, which the numerics cannot settle, to the monolithic method.
 func (t *task) giveUp() state {
@@ -136,8 +133,8 @@ func (t *task) enter(n *node) bool {
 		}
 	}
 	t.lp.Load(lower, upper, n.basis)
-	if t.bound = n.bound; !math.IsInf(n.bound, 0) {
-		t.lp.Objective = n.bound
+	if t.bound = n.Bound; !math.IsInf(n.Bound, 0) {
+		t.lp.Objective = n.Bound
 	}
 	return true
 }

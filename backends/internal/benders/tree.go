@@ -6,12 +6,12 @@ package benders
 // last two get a share of all work that grows while they pay, and shrinks when they do not.
 
 import (
-	"container/heap"
 	"context"
 	"math"
 
 	"cpsl/backends/internal/benders/heuristic"
 	"cpsl/backends/internal/benders/master"
+	"cpsl/backends/internal/bnb"
 	"cpsl/internal/parallel"
 )
 
@@ -35,8 +35,7 @@ const (
 )
 
 type tree struct {
-	open        queue
-	made        int
+	open        *bnb.Tree[*node]
 	workers     []worker
 	pseudoCosts pseudoCosts
 	visits      map[uint64]int // how often the subproblem was solved at each whole point
@@ -56,12 +55,12 @@ type tree struct {
 	fixedFor, restartedAt float64
 }
 
-func newTree(columns, threads int) tree {
+func (s *Search) newTree() tree {
 	return tree{
-		workers: make([]worker, threads), visits: map[uint64]int{}, fixedFor: math.Inf(1), restartedAt: math.Inf(-1),
-		pseudoCosts: pseudoCosts{columns: make([][2]mean, columns)},
-		separation:  allowance{share: firstSeparation, least: leastSeparation, most: mostSeparation},
-		heuristics:  heuristics{all: heuristic.All(), allowance: allowance{share: firstHeuristics, least: leastHeuristics, most: mostHeuristics}},
+		open:    bnb.New[*node](bnb.BestFirst, func(bound float64) bool { return !(bound < s.cutoff(s.progress.Best)) }),
+		workers: make([]worker, s.options.Threads), visits: map[uint64]int{}, fixedFor: math.Inf(1), restartedAt: math.Inf(-1),
+		separation: allowance{share: firstSeparation, least: leastSeparation, most: mostSeparation},
+		heuristics: heuristics{all: heuristic.All(), allowance: allowance{share: firstHeuristics, least: leastHeuristics, most: mostHeuristics}},
 	}
 }
 
@@ -95,28 +94,18 @@ func (t *tree) close() {
 	}
 }
 
-func (t *tree) least() float64 { return t.open.least() }
-
-func (t *tree) push(n *node) {
-	if t.made++; n.basis != nil && len(t.open)*n.basis.Bytes() > mostBasisBytes {
-		n.basis = t.rootBasis
-	}
-	n.order = t.made
-	heap.Push(&t.open, n)
-}
-
 // batch runs one.
 func (s *Search) batch(ctx context.Context) error {
 	tr := &s.tree
 	lead := s.newTask(true)
 	lead.budget = min(max(s.work/budgetParts, leastBudget), mostBudget)
 	s.fixForGood(lead)
-	waiting, separating := tr.open[0].waiting, false
+	waiting, separating := tr.open.First().waiting, false
 	diving := !waiting && s.diveDue()
 	if !diving {
 		separating = !waiting && s.oracle != nil && tr.separation.due() && !s.restarts()
-		lead.open = queue{heap.Pop(&tr.open).(*node)}
-		lead.rival = tr.least()
+		lead.open.Push(tr.open.Pop())
+		lead.rival = tr.open.Least()
 	}
 	// The others have as much work between them as the leading task is likely to have, or less while its cuts pay.
 	budget := lead.budget
@@ -148,10 +137,11 @@ func (s *Search) batch(ctx context.Context) error {
 		tr.separation.spend(lead.oracleWork)
 	}
 	s.model.Age(poolWork + 8*len(s.model.Floors)*len(s.model.Cost))
-	s.raiseBound(tr.least())
-	if s.restarts() && lead.cuts > 0 && len(tr.open) > 0 && s.progress.Bound > tr.restartedAt {
-		s.unsettled = nil
-		tr.restartedAt, tr.open = s.progress.Bound, queue{{bound: s.progress.Bound, basis: tr.rootBasis}}
+	s.raiseBound(tr.open.Least())
+	if s.restarts() && lead.cuts > 0 && tr.open.Len() > 0 && s.progress.Bound > tr.restartedAt {
+		s.unsettled, tr.restartedAt = nil, s.progress.Bound
+		tr.open.Clear()
+		tr.open.Push(newNode(s.progress.Bound, tr.rootBasis))
 	}
 	return lead.err
 }
@@ -160,12 +150,12 @@ func (s *Search) batch(ctx context.Context) error {
 func (s *Search) deal(lead *task, budget int) (tasks []*task) {
 	tr := &s.tree
 	var skipped []*node
-	for dealt := 0; len(tr.open) > 0 && dealt < (batchTasks-1)*dealtNodes; {
-		n := heap.Pop(&tr.open).(*node)
+	for dealt := 0; tr.open.Len() > 0 && dealt < (batchTasks-1)*dealtNodes; {
+		n := tr.open.Pop()
 		switch {
-		case lead.discards(n.bound):
+		case tr.open.Discards(n.Bound):
 			continue
-		case n.waiting || !lead.promising(n.bound):
+		case n.waiting || !lead.promising(n.Bound):
 			if skipped = append(skipped, n); !n.waiting {
 				dealt = math.MaxInt
 			}
@@ -174,11 +164,11 @@ func (s *Search) deal(lead *task, budget int) (tasks []*task) {
 			t := s.newTask(false)
 			t.least, t.budget, tasks = lead.least, budget, append(tasks, t)
 		}
-		heap.Push(&tasks[dealt%len(tasks)].open, n)
+		tasks[dealt%len(tasks)].open.Push(n)
 		dealt++
 	}
 	for _, n := range skipped {
-		heap.Push(&tr.open, n)
+		tr.open.Push(n)
 	}
 	return tasks
 }
@@ -186,18 +176,21 @@ func (s *Search) deal(lead *task, budget int) (tasks []*task) {
 // merge takes in what a task has found.
 func (s *Search) merge(t *task) {
 	tr := &s.tree
-	for _, n := range t.open {
-		if n.waiting && s.oracle == nil && n.bound < s.cutoff(s.progress.Best) {
+	for n := range t.open.All() {
+		if n.waiting && s.oracle == nil && n.Bound < s.cutoff(s.progress.Best) {
 			tr.heuristics.pending = append(tr.heuristics.pending, n)
 		}
-		tr.push(n)
+		if n.basis != nil && tr.open.Len()*n.basis.Bytes() > mostBasisBytes {
+			n.basis = tr.rootBasis
+		}
 	}
+	tr.open.Merge(t.open)
 	for _, o := range t.observations {
 		tr.pseudoCosts.add(o)
 	}
 	tr.cheap.add(t.cheap)
 	s.model.Pool = append(s.model.Pool, t.rows...)
-	s.discarded, s.unsettled, s.work = min(s.discarded, t.discarded), append(s.unsettled, t.unsettled...), s.work+t.work+t.oracleWork
+	s.unsettled, s.work = append(s.unsettled, t.unsettled...), s.work+t.work+t.oracleWork
 	s.progress.Nodes, s.progress.Cuts, s.progress.Subproblems = s.progress.Nodes+t.nodes, s.progress.Cuts+t.cuts, s.progress.Subproblems+t.subproblems
 }
 

@@ -23,7 +23,8 @@ type region struct {
 
 // abandonTree makes one region of all that is left.
 func (s *Search) abandonTree() {
-	s.tree.open, s.unsettled = nil, []region{{s.model.Lower, s.model.Upper, s.progress.Bound}}
+	s.tree.open.Clear()
+	s.unsettled = []region{{s.model.Lower, s.model.Upper, s.progress.Bound}}
 }
 
 func (s *Search) settleRegions(ctx context.Context) error {
@@ -47,7 +48,8 @@ func (s *Search) settleRegions(ctx context.Context) error {
 				return nil
 			}
 		}
-		s.discarded, s.unsettled = min(s.discarded, r.bound), s.unsettled[1:]
+		s.tree.open.Close(r.bound)
+		s.unsettled = s.unsettled[1:]
 	}
 	return nil
 }
