@@ -130,22 +130,21 @@ func (s *search) run() (bound float64) {
 		return s.solveLeaf(s.lower, s.upper)
 	}
 	s.tryHint()
-	proved := s.newTree(true)
-	s.explore(proved, s.visitLP, s.firstNodes())
-	if s.over() || proved.finished() || s.settles(proved.bound()) {
-		return proved.bound()
+	proved := s.newTree(s.visitLP, true)
+	if proved.explore(s.firstNodes()) {
+		return proved.Bound()
 	}
 	if bound, ok := s.restart(); ok {
-		return max(bound, proved.bound())
+		return max(bound, proved.Bound())
 	}
 	s.relaxation.SurroundRoot(s.root)
 	first := s.searchByMIPs(usualMIPs)
 	if !s.wide() && (s.settles(first) || s.over()) {
-		return max(first, proved.bound())
+		return max(first, proved.Bound())
 	}
-	s.progress.Bound = min(s.progress.Bound, proved.bound())
+	s.progress.Bound = min(s.progress.Bound, proved.Bound())
 	if bound, ok := s.restart(); ok {
-		return max(bound, proved.bound())
+		return max(bound, proved.Bound())
 	}
 	return s.confirm(first, proved)
 }
@@ -167,16 +166,15 @@ func (s *search) confirm(first float64, proved *tree) float64 {
 	)
 	nodes := s.effort.confirmingWork / (len(s.p.Rows.Value) + overhead)
 	for k := 0; k == 0 || k < lastResort && s.hopeless(); k++ {
-		s.explore(proved, s.visitLP, nodes)
-		if s.over() || proved.finished() || s.settles(proved.bound()) {
-			return proved.bound()
+		if proved.explore(nodes) {
+			return proved.Bound()
 		}
 		if bound, ok := s.restart(); ok {
-			return max(bound, proved.bound())
+			return max(bound, proved.Bound())
 		}
 	}
 	if s.hopeless() {
-		return proved.bound()
+		return proved.Bound()
 	}
 	for k := range searches {
 		second := s.searchByMIPs([...]mipSettings{otherMIPs, usualMIPs}[k%2])
@@ -184,11 +182,11 @@ func (s *search) confirm(first float64, proved *tree) float64 {
 			if s.refutes(first) || s.refutes(second) {
 				break
 			}
-			return max(min(first, second), proved.bound())
+			return max(min(first, second), proved.Bound())
 		}
 		first = second
 	}
-	return proved.bound()
+	return proved.Bound()
 }
 
 // over reports whether the search has to end.

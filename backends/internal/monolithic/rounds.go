@@ -61,29 +61,27 @@ type mipRun struct {
 
 // searchByMIPs returns the bound that MIPs with the settings give for the whole problem.
 func (s *search) searchByMIPs(settings mipSettings) float64 {
-	t := s.newTree(false)
-	visit := func(t *tree, p *part, lower, upper []float64) []*part {
-		return s.visitMIPs(p, mipRun{otherUnits: settings.otherUnits, lower: lower, upper: upper, others: t.bound()}, settings.levels)
-	}
+	var t *tree
+	t = s.newTree(func(p *part, lower, upper []float64) []*part {
+		return s.visitMIPs(p, mipRun{otherUnits: settings.otherUnits, lower: lower, upper: upper, others: t.Others()}, settings.levels)
+	}, false)
 	// A bound that counts for nothing is not worth finishing, once the MIPs have found a plan.
-	for s.explore(t, visit, 1); !t.finished() && !s.over() && (s.best.X == nil || !s.hopeless()); {
-		s.explore(t, visit, 1)
-	}
-	return t.bound()
+	t.exploreUntil(func() bool { return t.visits > 0 && s.best.X != nil && s.hopeless() })
+	return t.Bound()
 }
 
 // visitMIPs runs rounds on a part until its bound closes the gap, it has to be split, or nothing helps.
 func (s *search) visitMIPs(p *part, run mipRun, levels []numerics) []*part {
 	if (p.parent != nil || s.wide()) && !s.narrow(run.lower, run.upper) {
-		p.bound = s.best.Value
+		p.Bound = s.best.Value
 		return nil
 	}
 	finalGap := mipShare * s.options.Gap
 	if run.gap = finalGap; len(s.p.Cones) > 0 {
 		run.gap = max(finalGap, firstGap)
 	}
-	startBound := p.bound
-	for len(levels) > 0 && !s.settles(p.bound) && !s.over() {
+	startBound := p.Bound
+	for len(levels) > 0 && !s.settles(p.Bound) && !s.over() {
 		run.numerics = levels[0]
 		units := s.relaxation.Refits
 		if s.solveMIP(&run); (run.status == highs.Unbounded || run.status == highs.UnboundedOrInfeasible) && !s.bounded {
@@ -97,18 +95,18 @@ func (s *search) visitMIPs(p *part, run mipRun, levels []numerics) []*part {
 		}
 		switch {
 		case s.holdsIncumbent(run.lower, run.upper) && s.refutes(run.bound):
-			p.bound, s.progress.Bound, s.leaked = startBound, min(startBound, run.others), true
+			p.Bound, s.progress.Bound, s.leaked = startBound, min(startBound, run.others), true
 			levels = levels[1:]
 			continue
 		case s.relaxation.Refits != units && fresh:
-			p.bound, s.progress.Bound = startBound, min(startBound, run.others) // it was found in the wrong units
+			p.Bound, s.progress.Bound = startBound, min(startBound, run.others) // it was found in the wrong units
 			continue
 		}
-		if p.bound = max(p.bound, run.bound); s.settles(p.bound) || s.over() {
+		if p.Bound = max(p.Bound, run.bound); s.settles(p.Bound) || s.over() {
 			break
 		}
 		if !s.wide() {
-			s.raiseBound(min(p.bound, run.others))
+			s.raiseBound(min(p.Bound, run.others))
 		}
 
 		var last []float64
@@ -119,7 +117,7 @@ func (s *search) visitMIPs(p *part, run mipRun, levels []numerics) []*part {
 		switch {
 		case run.gap > finalGap:
 			// Near the end, a MIP with a gap between would be one more of nearly the full cost.
-			if run.gap = min(run.gap, solve.Gap(s.best.Value, p.bound)/10); run.gap < firstGap/2 || !fresh {
+			if run.gap = min(run.gap, solve.Gap(s.best.Value, p.Bound)/10); run.gap < firstGap/2 || !fresh {
 				run.gap = finalGap
 			}
 			run.gap = max(run.gap, finalGap)

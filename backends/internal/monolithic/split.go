@@ -3,13 +3,13 @@ package monolithic
 // The ranges of the integer columns are split until each part has a bound that leaves nothing to search for. A
 // bound on a column holds exactly, where its integrality holds only to a tolerance: with x <= 1e7·y, a y of 1e-7
 // passes for 0 and lets x be 1. So a column is also split when it is whole to that tolerance and its rounding
-// breaks a row. The search goes on with a child while there is one, and otherwise with the lowest bound.
+// breaks a row. The tree is package bnb's, with the least bound first.
 
 import (
-	"container/heap"
 	"math"
 	"slices"
 
+	"cpsl/backends/internal/bnb"
 	"cpsl/internal/outer"
 	"cpsl/internal/solve"
 )
@@ -28,99 +28,87 @@ const (
 
 // part is a part of the search space: its parent's, with a narrower range for one column.
 type part struct {
+	bnb.Node
 	parent       *part
 	col          int32
 	lower, upper float64
-	bound        float64
-}
-
-// parts is a heap, by bound.
-type parts []*part
-
-func (h parts) Len() int           { return len(h) }
-func (h parts) Less(i, j int) bool { return h[i].bound < h[j].bound }
-func (h parts) Swap(i, j int)      { h[i], h[j] = h[j], h[i] }
-func (h *parts) Push(x any)        { *h = append(*h, x.(*part)) }
-func (h *parts) Pop() any {
-	last := (*h)[len(*h)-1]
-	*h = (*h)[:len(*h)-1]
-	return last
-}
-
-// tree is a search by splitting.
-type tree struct {
-	next   *part
-	open   parts
-	closed float64 // the least bound of the parts that are done with
-	proved bool    // its bounds come from multipliers
-}
-
-func (s *search) newTree(proved bool) *tree {
-	return &tree{next: &part{bound: s.progress.Bound}, closed: math.Inf(1), proved: proved}
-}
-
-func (t *tree) finished() bool { return t.next == nil && len(t.open) == 0 }
-
-// bound returns the least bound of all parts but the one that is being visited.
-func (t *tree) bound() float64 {
-	bound := t.closed
-	if t.next != nil {
-		bound = min(bound, t.next.bound)
-	}
-	if len(t.open) > 0 {
-		bound = min(bound, t.open[0].bound)
-	}
-	return bound
 }
 
 // A visit raises the bound of a part, and returns what takes its place, the most promising first: its children,
 // itself, or nothing.
-type visit func(t *tree, p *part, lower, upper []float64) []*part
+type visit func(p *part, lower, upper []float64) []*part
 
-// explore visits up to so many parts.
-func (s *search) explore(t *tree, visit visit, most int) {
-	for visits := 0; visits < most && !t.finished() && !s.over(); {
-		p := t.next
-		if t.next = nil; p == nil {
-			p = heap.Pop(&t.open).(*part)
-		}
-		lower, upper := slices.Clone(s.lower), slices.Clone(s.upper)
-		for q := p; q.parent != nil; q = q.parent {
-			lower[q.col], upper[q.col] = max(lower[q.col], q.lower), min(upper[q.col], q.upper)
-		}
-		var next []*part
-		if !s.settles(p.bound) {
-			visits++
-			next = visit(t, p, lower, upper)
-		}
-		if len(next) == 0 {
-			t.closed = min(t.closed, p.bound)
-		} else {
-			t.next = next[0]
-			for _, other := range next[1:] {
-				heap.Push(&t.open, other)
-			}
-		}
-		if t.proved || !s.wide() {
-			s.raiseBound(t.bound())
-		}
+// tree is a search by splitting.
+type tree struct {
+	*bnb.Tree[*part]
+	search *search
+	visit  visit
+	proved bool // its bounds come from multipliers
+
+	visits int
+	enough func() bool // ends the present exploration
+}
+
+func (s *search) newTree(visit visit, proved bool) *tree {
+	t := &tree{Tree: bnb.New[*part](bnb.BestFirst, s.settles), search: s, visit: visit, proved: proved}
+	t.Push(&part{Node: bnb.Node{Bound: s.progress.Bound}})
+	return t
+}
+
+// exploreUntil visits parts until there is enough, or the search is over.
+func (t *tree) exploreUntil(enough func() bool) {
+	t.enough = enough
+	t.Explore(t)
+	t.publish()
+}
+
+// explore visits up to so many parts, and reports whether that ends the search.
+func (t *tree) explore(most int) (ended bool) {
+	last := t.visits + most
+	t.exploreUntil(func() bool { return t.visits >= last })
+	return t.search.over() || t.Len() == 0 || t.search.settles(t.Bound())
+}
+
+// publish reports the tree's bound, where that can be trusted.
+func (t *tree) publish() {
+	if t.visits > 0 && (t.proved || !t.search.wide()) {
+		t.search.raiseBound(t.Bound())
 	}
 }
 
+// Proceeds never ends a plunge but to stop.
+func (t *tree) Proceeds(*part, bool) bool {
+	t.publish()
+	return !t.search.over() && !t.enough()
+}
+
+// Visit closes a part that has no successor at the bound that it has reached.
+func (t *tree) Visit(p *part, _ bool) (next []*part, rest float64) {
+	lower, upper := slices.Clone(t.search.lower), slices.Clone(t.search.upper)
+	for q := p; q.parent != nil; q = q.parent {
+		lower[q.col], upper[q.col] = max(lower[q.col], q.lower), min(upper[q.col], q.upper)
+	}
+	t.visits++
+	if next = t.visit(p, lower, upper); len(next) == 0 {
+		return nil, p.Bound
+	}
+	return next, math.Inf(1)
+}
+
 // visitLP bounds a part by its relaxation.
-func (s *search) visitLP(_ *tree, p *part, lower, upper []float64) []*part {
+func (s *search) visitLP(p *part, lower, upper []float64) []*part {
 	s.progress.Nodes++
 	if !s.narrow(lower, upper) {
-		p.bound = s.best.Value
+		p.Bound = s.best.Value
 		return nil
 	}
 	if !slices.ContainsFunc(s.integers, func(col int32) bool { return lower[col] < upper[col] }) {
 		bound, _ := s.polish(lower)
-		p.bound = max(p.bound, bound)
+		p.Bound = max(p.Bound, bound)
 		return nil
 	}
 	end := s.solveRelaxation(lower, upper, outer.Goal{Enough: s.enoughForNode()})
-	if p.bound = max(p.bound, end.Bound); s.settles(p.bound) || s.over() {
+	if p.Bound = max(p.Bound, end.Bound); s.settles(p.Bound) || s.over() {
 		return nil
 	}
 	x := end.X
@@ -128,14 +116,14 @@ func (s *search) visitLP(_ *tree, p *part, lower, upper []float64) []*part {
 		x = make([]float64, s.p.NumCols())
 	} else if s.root == nil {
 		s.root = x
-		s.raiseBound(p.bound)
+		s.raiseBound(p.Bound)
 		s.polish(s.roundedUp(x))
 	}
 	if col := s.mostFractional(x); col >= 0 {
 		down, up := p.divide(col, x[col], lower, upper)
 		return []*part{up, down}
 	}
-	if _, fresh := s.polish(x); s.settles(p.bound) {
+	if _, fresh := s.polish(x); s.settles(p.Bound) {
 		return nil
 	} else if fresh && len(s.p.Cones) > 0 {
 		return []*part{p} // it has more tangents now
@@ -168,7 +156,7 @@ func (s *search) enoughForNode() func(x []float64, value float64) bool {
 // divide returns the parts below and above a value of a column that is not fixed. Neither is empty.
 func (p *part) divide(col int32, value float64, lower, upper []float64) (down, up *part) {
 	last := min(max(math.Floor(value), lower[col]), upper[col]-1)
-	return &part{p, col, lower[col], last, p.bound}, &part{p, col, last + 1, upper[col], p.bound}
+	return &part{p.Node, p, col, lower[col], last}, &part{p.Node, p, col, last + 1, upper[col]}
 }
 
 // mostFractional returns the integer column that is furthest from whole, or −1.

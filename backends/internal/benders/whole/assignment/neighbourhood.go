@@ -28,21 +28,18 @@ func (s *Search) Improve(ctx context.Context, work int) {
 	if s.random == nil {
 		s.random, s.width = rand.New(rand.NewPCG(1, 1)), firstWidth
 	}
-	// What a neighbourhood discards is no part of the round.
-	stack, level, cutoff, discarded, before := s.stack, s.level, s.cutoff, s.discarded, s.work
+	level, cutoff, before := s.level, s.cutoff, s.work
 	s.level, s.cutoff = math.Inf(1), math.Inf(1)
 	for s.work < before+work && ctx.Err() == nil {
-		s.stack = []*node{s.neighbourhood()}
-		for nodes := 0; len(s.stack) > 0 && nodes < neighbourhoodNodes; nodes++ {
-			s.process(s.pop())
-		}
-		if len(s.stack) == 0 {
+		tree, nodes := s.newTree(s.neighbourhood()), 0
+		tree.Explore(visitor{s, tree, func() bool { nodes++; return nodes <= neighbourhoodNodes }})
+		if tree.Len() == 0 {
 			s.width = min(s.width*widening, float64(len(s.Resources)))
 		} else {
 			s.width = max(s.width*narrowing, leastWidth)
 		}
 	}
-	s.stack, s.level, s.cutoff, s.discarded, s.began = stack, level, cutoff, discarded, s.began+s.work-before
+	s.level, s.cutoff, s.began = level, cutoff, s.began+s.work-before
 }
 
 // neighbourhood starts from the resource of a random choice. It then adds, again and again, the resource to which a

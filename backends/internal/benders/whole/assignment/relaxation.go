@@ -8,6 +8,8 @@ package assignment
 import (
 	"math"
 	"slices"
+
+	"cpsl/backends/internal/bnb"
 )
 
 const (
@@ -22,10 +24,10 @@ const (
 
 // node is a part of the search.
 type node struct {
+	bnb.Node
 	options []int32 // that are left to the open choices, in the order of their resources
 	plan    []int32 // none for an open choice
 	prices  []float64
-	bound   float64
 }
 
 // entry is an option in its knapsack.
@@ -303,5 +305,5 @@ func (r *relaxation) ascend(plan schedule, reach float64, target func() float64,
 			r.trial[c] += by * r.direction[c]
 		}
 	}
-	n.bound = max(n.bound, best)
+	n.Bound = max(n.Bound, best)
 }

@@ -11,6 +11,8 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+
+	"cpsl/backends/internal/bnb"
 )
 
 const (
@@ -39,11 +41,10 @@ type Search struct {
 	step, size, dearest float64
 	tolerance, cutoff   float64
 
-	root      *node
-	stack     []*node
-	level     float64 // the round's target
-	rise      float64 // from the bound to that
-	discarded float64 // the least bound that the round has discarded
+	root  *node
+	round *bnb.Tree[*node] // nil between rounds
+	level float64          // the round's target
+	rise  float64          // from the bound to that
 	// The work before the round, and that of the round before.
 	began, lastRound int
 
@@ -65,7 +66,7 @@ func NewSearch(p *Problem, cutoff float64) *Search {
 	}
 	if s.makeRoot(); s.enter(s.root) {
 		s.ascend(rootSchedule, rootReach*s.size, s.target, s.offerTaken)
-		s.Bound = min(s.rounded(s.root.bound), s.Value)
+		s.Bound = min(s.rounded(s.root.Bound), s.Value)
 		s.evaluate(s.root.prices)
 		for _, b := range s.bins {
 			s.rates[s.resourceOf(b.entries[0].option)] = b.price
@@ -79,7 +80,8 @@ func NewSearch(p *Problem, cutoff float64) *Search {
 func (s *Search) makeRoot() {
 	const nudge = 1e-3
 	p := s.Problem
-	s.root = &node{plan: slices.Repeat([]int32{none}, p.Choices()), prices: make([]float64, p.Choices()), bound: math.Inf(-1)}
+	s.root = &node{plan: slices.Repeat([]int32{none}, p.Choices()), prices: make([]float64, p.Choices())}
+	s.root.Bound = math.Inf(-1)
 	loads, heaviest, rates := make([]float64, len(p.Resources)), make([]float64, len(p.Resources)), make([]float64, len(p.Resources))
 	for _, o := range p.Options {
 		s.size += o.Share * math.Abs(o.Cost)
@@ -161,40 +163,53 @@ func (s *Search) target() float64 {
 	return target
 }
 
-func (s *Search) discards(bound float64) bool {
-	if bound < s.target() {
-		return false
+// startRound sets the next target, and starts a tree from the root.
+func (s *Search) startRound() {
+	if s.level, s.began = s.Bound+s.rise, s.work; s.level+s.rise/2 >= s.goal() {
+		s.level = s.goal()
 	}
-	s.discarded = min(s.discarded, s.rounded(bound))
-	return true
+	s.round = s.newTree(s.root.child())
 }
+
+func (s *Search) newTree(top *node) *bnb.Tree[*node] {
+	tree := bnb.New[*node](bnb.DepthFirst, func(bound float64) bool { return !(bound < s.target()) })
+	tree.Push(top)
+	return tree
+}
+
+func (s *Search) ended() bool { return !(s.Bound < s.goal()-stepSlack*s.step) || s.GaveUp }
+
+// visitor explores a round or a neighbourhood.
+type visitor struct {
+	search *Search
+	tree   *bnb.Tree[*node]
+	goesOn func() bool
+}
+
+// Proceeds makes no difference between a plunge and any other node.
+func (v visitor) Proceeds(*node, bool) bool { return v.goesOn() }
 
 // Run goes on for so much more work, or until the bound reaches the cutoff or is within the tolerance of the best
 // plan. It reports whether the search has ended. The cutoff never rises from one call to the next.
 func (s *Search) Run(ctx context.Context, cutoff, tolerance float64, work int) (ended bool) {
 	s.cutoff, s.tolerance = cutoff, tolerance
-	for limit := s.work + work; s.Bound < s.goal()-stepSlack*s.step && !s.GaveUp; {
-		if s.work >= limit || ctx.Err() != nil {
-			return false
+	limit := s.work + work
+	goesOn := func() bool { return !s.ended() && s.work < limit && ctx.Err() == nil }
+	for goesOn() {
+		if s.round == nil {
+			s.startRound()
 		}
-		if len(s.stack) == 0 {
-			s.level, s.discarded, s.began = s.Bound+s.rise, math.Inf(1), s.work
-			if s.level+s.rise/2 >= s.goal() {
-				s.level = s.goal()
-			}
-			s.stack = append(s.stack, s.root.child())
-		}
-		if s.process(s.pop()); len(s.stack) == 0 {
+		if s.round.Explore(visitor{s, s.round, goesOn}); s.round.Len() == 0 {
 			s.endRound()
 		}
 	}
-	return true
+	return s.ended()
 }
 
 // endRound takes the round's bound. The targets rise faster until each round takes some times the work of the last.
 func (s *Search) endRound() {
 	const growth = 3
-	s.Bound = min(max(s.Bound, s.discarded), s.Value)
+	s.Bound, s.round = min(max(s.Bound, s.rounded(s.round.Bound())), s.Value), nil
 	if s.work-s.began < growth*s.lastRound || s.lastRound == 0 {
 		s.rise *= 2
 	}
@@ -204,36 +219,29 @@ func (s *Search) endRound() {
 	s.GaveUp = !(s.rise < hopeless*s.size)
 }
 
-func (s *Search) pop() *node {
-	n := s.stack[len(s.stack)-1]
-	s.stack = s.stack[:len(s.stack)-1]
-	return n
-}
-
 func (n *node) child() *node {
-	return &node{options: slices.Clone(n.options), plan: slices.Clone(n.plan), prices: slices.Clone(n.prices), bound: n.bound}
+	return &node{n.Node, slices.Clone(n.options), slices.Clone(n.plan), slices.Clone(n.prices)}
 }
 
-// process discards a node, or puts its children on the stack.
-func (s *Search) process(n *node) {
+// Visit bounds a node, takes away the options that reach the target, and branches.
+func (v visitor) Visit(n *node, _ bool) (children []*node, rest float64) {
 	// A node that has lost this share of its options is bounded again.
 	const shrunk = 0.25
-	for !s.discards(n.bound) && s.enter(n) {
+	for s := v.search; s.enter(n); {
 		if len(s.open) == 0 {
-			s.Offer(n.plan)
-			return
+			s.Offer(n.plan) // the bound of the search is never above its best plan
+			break
 		}
-		if s.ascend(nodeSchedule, math.Inf(1), s.target, s.offerTaken); s.discards(n.bound) {
-			return
+		if s.ascend(nodeSchedule, math.Inf(1), s.target, s.offerTaken); v.tree.Discards(n.Bound) {
+			break
 		}
 		bound, before := s.probe(), len(n.options)
-		n.options = slices.DeleteFunc(n.options, func(o int32) bool { return s.discards(bound + s.penalties[o]) })
-		if float64(len(n.options)) < (1-shrunk)*float64(before) {
-			continue
+		n.options = slices.DeleteFunc(n.options, func(o int32) bool { return v.tree.Discards(bound + s.penalties[o]) })
+		if float64(len(n.options)) >= (1-shrunk)*float64(before) {
+			return s.branch(n, bound), math.Inf(1)
 		}
-		s.branch(n, bound)
-		return
 	}
+	return nil, math.Inf(1)
 }
 
 // probe returns the bound at the node's prices, and finds by how much each option raises it at least.
@@ -281,8 +289,9 @@ func (s *Search) probe() (bound float64) {
 	return bound
 }
 
-// branch gives a choice its best option in one child, and its others in the second.
-func (s *Search) branch(n *node, bound float64) {
+// branch gives a choice its best option in the node itself, and its others in a second. It returns no node if a
+// choice has no option left.
+func (s *Search) branch(n *node, bound float64) []*node {
 	for _, c := range s.open {
 		s.best[c], s.second[c], s.taken[c] = math.Inf(1), math.Inf(1), none
 	}
@@ -297,7 +306,7 @@ func (s *Search) branch(n *node, bound float64) {
 	chosen, highest, room := int32(none), math.Inf(-1), s.target()-bound
 	for _, c := range s.open {
 		if s.taken[c] == none {
-			return
+			return nil
 		}
 		score := (s.best[c] + s.restless[c]*room + undecided*undecided*room) * (s.second[c] + undecided*room)
 		if !math.IsInf(s.second[c], 1) && (chosen == none || score > highest) {
@@ -307,8 +316,9 @@ func (s *Search) branch(n *node, bound float64) {
 	if chosen != none {
 		others, option := n.child(), s.taken[chosen]
 		others.options = slices.DeleteFunc(others.options, func(o int32) bool { return o == option })
-		others.bound, n.bound = max(n.bound, bound+s.second[chosen]), max(n.bound, bound+s.best[chosen])
-		n.plan[chosen], s.stack = option, append(s.stack, others)
+		others.Bound, n.Bound = max(n.Bound, bound+s.second[chosen]), max(n.Bound, bound+s.best[chosen])
+		n.plan[chosen] = option
+		return []*node{n, others}
 	}
-	s.stack = append(s.stack, n)
+	return []*node{n}
 }
