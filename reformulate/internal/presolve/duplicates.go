@@ -2,6 +2,7 @@ package presolve
 
 // Duplicate rows. Of two rows that are multiples of each other one goes, and the other takes the tighter limits.
 // A <= and a >= of one sum that meet become an equality. Uncertain rows have to be equal in all but their limit.
+// A row also goes if it asks no more than an uncertain one does at its nominal values.
 
 import (
 	"math"
@@ -35,7 +36,12 @@ func removeDuplicateRows(e *editor) {
 		}
 		otherCols, otherCoefs := e.Rows.Row(int(earlier))
 		otherLead := leadOf(otherCols, otherCoefs)
-		if parallel(cols, coefs, lead, otherCols, otherCoefs, otherLead) && e.absorb(int(earlier), otherLead, row, lead) {
+		switch {
+		case !parallel(cols, coefs, lead, otherCols, otherCoefs, otherLead):
+		case e.isNominalOf(int(earlier), otherLead, row, lead):
+			e.dropDuplicate(int(earlier))
+			first[hash] = int32(row)
+		case e.isNominalOf(row, lead, int(earlier), otherLead), e.absorb(int(earlier), otherLead, row, lead):
 			e.dropDuplicate(row)
 		}
 	}
@@ -46,6 +52,22 @@ func (e *editor) dropDuplicate(row int) {
 	e.noteRow("Removed rows that repeat others: %s.", row)
 	cols, _ := e.Rows.Row(row)
 	e.essential = e.essential || slices.ContainsFunc(cols, func(col int32) bool { return !e.Integer[col] })
+}
+
+// isNominalOf reports whether a certain row follows from the nominal part of a parallel, uncertain one.
+func (e *editor) isNominalOf(row int, lead float64, other int, otherLead float64) bool {
+	if e.kind(row) != 0 || e.kind(other) != uncertainRow {
+		return false
+	}
+	lower, upper := e.limits(row)
+	otherLower, otherUpper := e.limits(other)
+	if lead*otherLead < 0 {
+		otherLower, otherUpper = -otherUpper, -otherLower
+	}
+	follows := func(limit, otherLimit float64) bool {
+		return limit == inf || otherLimit < inf && divUp(mulUp(otherLimit, math.Abs(lead)), math.Abs(otherLead)) <= limit
+	}
+	return follows(upper, otherUpper) && follows(-lower, -otherLower)
 }
 
 // absorb gives a row the limits of a parallel one too, if that takes no rounding.

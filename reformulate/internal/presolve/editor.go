@@ -48,7 +48,7 @@ type replacements struct {
 
 func (r *replacements) stays(k int) bool {
 	cols, _ := r.sums.Row(k)
-	return len(cols) == 1 && cols[0] == r.cols[k]
+	return slices.Contains(cols, r.cols[k])
 }
 
 // addedRows is a family of rows with upper limits.

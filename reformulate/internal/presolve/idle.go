@@ -56,7 +56,7 @@ func removeFixedAndIdle(e *editor) {
 		e.keep(col, 1)
 		e.keep(col, -1)
 		e.noteCol("Fixed, since some optimum has that value: %s.", col)
-		e.essential = e.essential || e.Integer[col] && !e.has(col, isGate) || math.Abs(e.Cost[col]) > dwarfing
+		e.essential = e.essential || e.Integer[col] && !e.has(col, isGate) || math.Abs(e.Cost[col]) > dwarfing || e.familyOf(col).Len == 1
 	}
 }
 
@@ -111,7 +111,7 @@ func (e *editor) removeIdleSides(row int) {
 			e.keepBoundsOf(s)
 		}
 		e.setSide(s, inf)
-		e.essential = e.essential || len(cols) > 2 && !e.allFixed(cols) || len(cols) > 0 && e.has(cols[0], inTerm|opaque)
+		e.essential = e.essential || len(cols) > 2 && !e.allFixed(cols) || len(cols) > 0 && e.has(cols[0], inTerm|opaque) || e.kind(row)&convexRow != 0
 	}
 	if e.isDropped(row) {
 		e.noteRow("Removed rows that always hold: %s.", row)

@@ -54,6 +54,23 @@ type capacityRow struct {
 	size   float64
 }
 
+// asCapacity reads a side as a capacity row, with any column for its supply.
+func (v *view) asCapacity(s side) (c capacityRow, ok bool) {
+	if s.limit != 0 || v.kind(s.row)&convexRow != 0 {
+		return c, false
+	}
+	c = capacityRow{side: s, supply: problem.None}
+	cols, coefs := v.Rows.Row(s.row)
+	for k, col := range cols {
+		if coef := s.sign * coefs[k]; v.Lower[col] < 0 || coef < 0 && c.supply != problem.None {
+			return c, false
+		} else if coef < 0 {
+			c.supply, c.size = col, -coef
+		}
+	}
+	return c, c.supply != problem.None
+}
+
 // capacityRows returns those sides whose supply is a binary or has a variable bound, and the variable bounds,
 // which are not among them.
 func (v *view) capacityRows() (rows []capacityRow, bounds *variableBounds) {
@@ -71,26 +88,14 @@ func (v *view) capacityRows() (rows []capacityRow, bounds *variableBounds) {
 				continue
 			}
 		}
-	sides:
 		for _, s := range v.sides(row) {
-			if s.limit != 0 || v.kind(row)&convexRow != 0 {
-				continue
-			}
-			c := capacityRow{side: s, supply: problem.None}
-			for k, col := range cols {
-				if coef := s.sign * coefs[k]; v.Lower[col] < 0 || coef < 0 && c.supply != problem.None {
-					continue sides
-				} else if coef < 0 {
-					c.supply, c.size = col, -coef
-				}
-			}
-			if c.supply != problem.None {
+			if c, ok := v.asCapacity(s); ok {
 				rows = append(rows, c)
 			}
 		}
 	}
 	rows = slices.DeleteFunc(rows, func(c capacityRow) bool { gate, _ := bounds.limitOf(c); return gate == problem.None })
-	v.hasNoCapacities = len(rows) == 0
+	v.hasNoCapacities = len(rows) == 0 && len(bounds.all) == 0
 	return rows, bounds
 }
 

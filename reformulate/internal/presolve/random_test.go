@@ -185,7 +185,7 @@ func (d *dice) location(curves bool) {
 	if curves {
 		far = "3"
 	}
-	d.say("param c[(i, j) in R] = %s;", d.oneOf("0", "w[j] * abs(i - at[j])", "if i == at[j] + 1 then "+far+" else i", "i + j", "w[j] * (i - 2.5)"))
+	d.say("param c[(i, j) in R] = %s;", d.oneOf("0", "w[j] * abs(i - at[j])", "if i == at[j] + 1 then "+far+" else i", "i + j", "-w[j]", "w[j] * (i - 2.5)"))
 	demand := "w[j]"
 	if d.chance(20) {
 		d.say("uncertain d[j in J] = w[j] +- 0.5 * w[j] budget 1;")
@@ -200,6 +200,9 @@ func (d *dice) location(curves bool) {
 	if d.chance(25) {
 		d.say("var x[j in J] %s;", d.oneOf("binary", ">= 0, <= 1", ">= 0, <= w[j]", "integer >= 0, <= 2"))
 		d.say("subject to near[j in J]: x[j] <= %s * sum((i, j) in R) %s;", d.oneOf("1", "1", "w[j]", "0.5"), open)
+		if d.chance(40) {
+			d.say("subject to up[(i, j) in R]: x[j] >= %s;", open)
+		}
 		if d.chance(50) {
 			d.say("subject to cover: sum(j in J) %s * x[j] %s %d;", demand, d.oneOf(">=", ">=", "<="), 1+d.IntN(7))
 		}
@@ -224,7 +227,14 @@ func (d *dice) location(curves bool) {
 	if curves {
 		M = d.oneOf("2", "7", "40")
 	}
-	switch d.IntN(4) {
+	if d.chance(15) {
+		d.say("subject to most[i in I]: sum((i, j) in R) %s * x[i, j] + %s <= 5;", demand, d.oneOf("0", "0", strings.Replace(demand, "j", "1", 1)))
+	}
+	switch d.IntN(5) {
+	case 4:
+		d.say("var use[(i, j) in R: j <= 2] binary; subject to arc[(i, j) in R: j <= 2]: use[i, j] <= %s;", open)
+		d.say("subject to link[(i, j) in R: j <= 2]: x[i, j] <= use[i, j];")
+		objective += " + sum((i, j) in R: j <= 2) " + d.oneOf("0", "0", "1", "-1") + " * use[i, j]"
 	case 0, 1:
 		d.say("subject to link[(i, j) in R]: x[i, j] <= %s * %s;", d.oneOf("1", "1", "w[j]", M), open)
 	case 2:
@@ -236,18 +246,27 @@ func (d *dice) location(curves bool) {
 			relation = d.oneOf(">=", "==")
 		}
 		d.say("subject to carry[i in I]: load[i] %s sum((i, j) in R) %s * x[i, j];", relation, demand)
+		if d.chance(15) {
+			d.say("subject to usual[i in I]: load[i] >= sum((i, j) in R) w[j] * x[i, j] + %s;", d.oneOf("0", "0", "1", "-1"))
+		}
 		if d.chance(60) {
 			d.say("subject to room[i in I]: load[i] <= %s * %s;", d.oneOf("6", "9", M), open)
 		}
 		if d.chance(20) {
-			d.say("subject to all: sum(i in I) load[i] %s;", d.oneOf("<= 999", "<= 10", ">= 12"))
+			d.say("subject to all: sum(i in I) load[i] %s;", d.oneOf("<= 999", "<= 10", ">= 12", ">= 3", ">= 6"))
 		}
 		objective += " + sum(i in I) " + d.oneOf("0", "0.5", "0.5", "-0.25") + " * load[i]"
 		if curves && d.chance(30) {
 			d.say("var u[I] %s; subject to square[i in I]: u[i] >= load[i]^2;", d.oneOf("", ">= 0", ">= 3", "<= 50"))
 			objective += " + sum(i in I) 0.25 * u[i]"
+			if d.chance(50) {
+				d.say("subject to steep[i in I]: %s;", fmt.Sprintf(d.oneOf("u[i] <= 30 * %s", "900 * %s >= 2 * u[i]"), open))
+			}
+		} else if curves && d.chance(30) {
+			d.say("var more[I] %s; subject to further[i in I]: more[i] %s sum((i, j) in R) x[i, j] + %s;", d.oneOf(">= 0", ">= 1"), d.oneOf(">=", "=="), d.oneOf("0", "-1"))
+			objective += " + sum(i in I) (more[i] + 0.25 * (load[i] + " + d.oneOf("1", "2") + " * more[i])^2)"
 		} else if curves {
-			objective += " + sum(i in I) 0.25 * " + d.oneOf("load[i]^2", "(load[i] - 3)^2", "(load[i]^2 + (2 * load[i])^2)")
+			objective += " + sum(i in I) 0.25 * " + d.oneOf("load[i]^2", "(load[i] - 3)^2", "(load[i] + 3)^2", "(load[i]^2 + (2 * load[i])^2)")
 		}
 	}
 	if d.chance(20) {

@@ -36,6 +36,11 @@ var (
 	costNamed    = spelling{"minimize total:", "var z >= 0; minimize t: z; subject to total: z =="}
 	wholeShares  = spelling{"var share[R] >= 0", "var share[R] binary"}
 	twoSides     = spelling{"share[i, j] == 1;", "share[i, j] <= 1; subject to other[j in J]: sum((i, j) in R) 3 * share[i, j] >= 3;"}
+	arcs         = spelling{"share[i, j] <= open[i];", "share[i, j] <= use[i, j]; subject to arc[(i, j) in R]: use[i, j] <= open[i];", "minimize", "var use[R] binary; minimize"}
+	twoParts     = spelling{
+		"load[i] >= sum((i, j) in R) d[j] *", "extra[i] >= sum((i, j) in R) (d[j] - w[j]) *",
+		"minimize", "var usual[I] >= 0; var extra[I] >= 0; subject to nominal[i in I]: usual[i] == sum((i, j) in R) w[j] * share[i, j]; minimize",
+	}
 	costByPerson = spelling{
 		"sum((i, j) in R) c[i, j] * share[i, j]", "sum(j in J) paid[j]",
 		"minimize", "var paid[J] >= 0; subject to pay[j in J]: paid[j] >= sum((i, j) in R) c[i, j] * share[i, j]; minimize",
@@ -66,6 +71,14 @@ var ofReference = map[string]spelling{
 	"gated load":            {"minimize", "subject to room[i in I]: load[i] <= 1e6 * open[i]; minimize"},
 	"only the load gated":   {"link[(i, j) in R]: share[i, j] <= open[i]", "room[i in I]: load[i] <= 1e6 * open[i]"},
 	"explicit square":       {"load[i]^2", "u[i]", "minimize", "var u[I] >= 0; subject to square[i in I]: u[i] >= load[i]^2; minimize"},
+	"gated square":          {"load[i]^2", "u[i]", "minimize", "var u[I] >= 0; subject to square[i in I]: u[i] >= load[i]^2; subject to room[i in I]: 1e9 * open[i] >= u[i]; minimize"},
+	"bounded square":        {"load[i]^2", "u[i]", "minimize", "var u[I] >= 0, <= 1e9; subject to square[i in I]: u[i] >= load[i]^2; minimize"},
+	"completed square":      {"0.5 * load[i] + 0.25 * load[i]^2", "0.25 * (load[i] + 1)^2 - 0.25"},
+	"total load":            {"minimize", "subject to all: sum(i in I) load[i] >= 90; minimize"},
+	"nominal rows too":      {"minimize", "subject to a[i in I]: load[i] >= sum((i, j) in R) w[j] * share[i, j]; subject to b: sum((i, j) in R) w[j] * share[i, j] >= 90; minimize"},
+	"arcs":                  arcs,
+	"load in two parts":     slices.Concat(twoParts, spelling{"minimize", "subject to both[i in I]: load[i] == usual[i] + extra[i]; minimize"}),
+	"square of two parts":   slices.Concat(twoParts, spelling{"var load[I] >= 0;", "", "load[i]", "(usual[i] + extra[i])"}),
 	"slack":                 {"share[i, j] <= 1;", "share[i, j] + lost[j] == 1;", "minimize", "var lost[J] >= 0, <= 1; minimize"},
 	"negated":               {"sum((i, j) in R) share[i, j] <= 1", "-5 * sum((i, j) in R) share[i, j] >= -5"},
 	"cover twice":           {"subject to once", "subject to weaker: sum((i, j) in R) d[j] * share[i, j] >= 80; subject to once"},
@@ -91,12 +104,16 @@ var ofUncapacitated = map[string]spelling{
 	"links twice": linksTwice, "both links": bothLinks, "closed": closed, "both binaries": bothBinaries, "cost in a row": costInRow,
 	"cost named": costNamed, "whole shares": wholeShares, "two sides": twoSides, "cost by customer": costByPerson,
 	"whole, closed and aggregated": slices.Concat(wholeShares, aggregated, closed),
+	"arcs":                         arcs,
 	"ample capacity":               {"link[(i, j) in R]: share[i, j] <= open[i]", "room[i in I]: sum((i, j) in R) w[j] * share[i, j] <= 5000 * open[i]"},
 	"named load": {
 		"link[(i, j) in R]: share[i, j] <= open[i]", "room[i in I]: load[i] <= 5000 * open[i]",
 		"minimize", "var load[I] >= 0; subject to carry[i in I]: load[i] == sum((i, j) in R) w[j] * share[i, j]; minimize",
 	},
 }
+
+const capacitated = uncapacitated + `
+subject to room[i in I]: sum((i, j) in R) w[j] * share[i, j] <= 90 * open[i];`
 
 const covering = places + coveringRows
 
@@ -117,6 +134,8 @@ var ofCovering = map[string]spelling{
 	"loose count":    {"sum(i in I) open[i] <= 2", "sum(i in I) 10 * open[i] <= 27"},
 	"big M":          {"var covered[J] >= 0, <= 1", "var covered[J] binary", "<= sum((i, j) in R) open[i]", "<= 1000 * sum((i, j) in R) open[i]"},
 	"in people":      {"w[j] * covered[j]", "covered[j]", "var covered[J] >= 0, <= 1", "var covered[j in J] >= 0, <= w[j]", "<= sum((i, j) in R)", "<= w[j] * sum((i, j) in R)"},
+	"held up":        {"subject to count", "subject to up[(i, j) in R]: covered[j] >= open[i]; subject to count"},
+	"whole, held up": {"var covered[J] >= 0, <= 1", "var covered[J] binary", "subject to count", "subject to up[(i, j) in R]: covered[j] >= open[i]; subject to count"},
 	"named count":    {"covered[j] <= sum((i, j) in R) open[i];", "covered[j] <= n[j]; subject to named[j in J]: n[j] == sum((i, j) in R) open[i];", "maximize", "var n[J] >= 0; maximize"},
 }
 
@@ -173,6 +192,7 @@ func TestSpellingsReachOneProblem(t *testing.T) {
 		{"uncapacitated", uncapacitated, ofUncapacitated},
 		{"p-median", median, ofUncapacitated},
 		{"covering", covering, ofCovering},
+		{"capacitated", capacitated, map[string]spelling{"plain capacity": {"90 * open[i]", "90"}, "arcs": arcs}},
 	} {
 		want, best := structure(t, c.model), byTangents(t, compile(t, c.model))
 		for name, s := range c.spellings {

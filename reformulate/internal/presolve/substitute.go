@@ -123,6 +123,9 @@ func (c *census) count() *census {
 		if c.Integer[col] {
 			c.integers++
 		}
+		if c.has(col, inTerm) {
+			continue // it cannot be replaced, and so is no rival
+		}
 		if f := c.familyOf(col); f.Len < c.smallLen {
 			c.smallest, c.smallLen, c.inSmallest = f.First, f.Len, 1
 		} else if f.Len == c.smallLen {
@@ -156,7 +159,9 @@ func (c *census) holdsBack(n naming, s side) bool {
 	}
 	cols, coefs := c.Rows.Row(n.row)
 	switch kind := c.kind(n.row); {
-	case kind != 0 && (!alone || cost == 0 || c.Integer[n.col]):
+	case kind != 0 && (cost == 0 || c.Integer[n.col]), kind&uncertainRow != 0 && !alone:
+		return false
+	case kind != 0 && !alone && (c.cols[n.col].rows != 2 || c.locks(n.col, -wanted) != 1 || c.has(n.col, inEquality) || c.ceilingOf(n) < 0):
 		return false
 	case kind&uncertainRow != 0:
 		// Only the nominal part can move to the objective, which helps if that holds more than shares.
@@ -171,6 +176,20 @@ func (c *census) holdsBack(n naming, s side) bool {
 		}
 	}
 	return (c.kind(n.row) != 0 || c.isUnlike(n, true)) && c.implies(n, wanted)
+}
+
+// ceilingOf returns the other row of a column in two rows if that is a variable bound on it, and else -1.
+func (v *view) ceilingOf(n naming) int {
+	if v.cols[n.col].pairs == 0 {
+		return -1
+	}
+	if v.ceilings == nil {
+		_, v.ceilings = v.capacityRows()
+	}
+	if bound := v.ceilings.of(n.col); bound.gate != problem.None {
+		return int(bound.row)
+	}
+	return -1
 }
 
 // isUnlike reports whether the column is free, or the only one of its sign, or, if families count, the only one
@@ -260,6 +279,21 @@ func (e *editor) moveToObjective(n naming, cols []int32, factors []float64, cons
 	for _, term := range terms {
 		term.Row, term.Weight = problem.Objective, term.Weight*cost/-n.coef
 		e.convex = append(e.editTerms(), term)
+	}
+	if e.cols[n.col].rows > 1 {
+		// The column's variable bound gets the terms too.
+		row := e.ceilingOf(n)
+		rowCols, rowCoefs := e.Rows.Row(row)
+		coef := rowCoefs[slices.Index(rowCols, n.col)]
+		if coef < 0 {
+			coef = -coef
+			e.rewriteRow(row, rowCols, []float64{-rowCoefs[0], -rowCoefs[1]})
+			e.setLimits(row, -inf, 0)
+		}
+		for _, term := range terms {
+			term.Row, term.Weight = int32(row), term.Weight*coef/-n.coef
+			e.convex = append(e.convex, term)
+		}
 	}
 	stays := e.kind(n.row)&uncertainRow != 0
 	if stays {

@@ -39,8 +39,10 @@ func (u *undo) forward(x []float64) []float64 {
 			if !own {
 				x, own = slices.Clone(x), true
 			}
-			_, factor := r.sums.Row(k)
-			x[col] = (x[col]-r.constants[k])/factor[0] + 0
+			cols, factors := r.sums.Row(k)
+			old := x[col]
+			x[col] = 0
+			x[col] = (old-r.constants[k]-r.sums.Dot(k, x))/factors[slices.Index(cols, col)] + 0
 		}
 	}
 	if u.kept == nil {

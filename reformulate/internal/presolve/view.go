@@ -23,8 +23,9 @@ type view struct {
 	gates  []int32
 
 	// These are found when they are first asked for.
-	bounds          *box // see known
-	hasNoCapacities bool // see capacityRows
+	bounds          *box            // see known
+	hasNoCapacities bool            // see capacityRows
+	ceilings        *variableBounds // see ceilingOf
 }
 
 // span is the numbers from its first up to, but without, its second.
