@@ -134,6 +134,7 @@ func (c *compiler) define(a *application) {
 //
 // The term is a curve of the variables alone, so that a single one needs no row to define its argument. A negative
 // power is measured from its value at 0, and in units of that: a queue is the curve 1/(1 − r/capacity) − 1.
+// A square keeps its argument as it is, since files hold no other quadratic curve.
 func (c *compiler) addConvexTerm(row int, a *application, coef float64) (constant float64) {
 	arg, curve, weight := a.form.args[0], a.form.curve, coef*a.form.sign
 	if !curve.IsSquare() {

@@ -16,9 +16,6 @@ func LiftCurves(p *problem.Problem) (*Step, error) {
 	return appending(liftedName, p, lift.Terms(p, lift.Options{Also: isCurve})), nil
 }
 
-// HasSecondOrderForm reports whether SecondOrder leaves only rotated second-order cones of a cone with the curve.
-func HasSecondOrderForm(curve problem.Curve) bool { return secondorder.Exists(curve) }
-
 // SecondOrder is the pass that writes the cone of each rational power as rotated second-order cones.
 func SecondOrder(p *problem.Problem) (*Step, error) {
 	return appending("With second-order cones", p, secondorder.Apply(p)), nil

@@ -132,7 +132,7 @@ func TestLoweredTermsHaveTheirValues(t *testing.T) {
 		for k, pass := range []Pass{ConicForm, Chain(ConicForm, SecondOrder, ScaleCones(false))} {
 			var step *Step
 			lowered := checked(t, p, func() *problem.Problem { step = must(t, pass, p); return step.Problem })
-			if k == 1 && slices.ContainsFunc(lowered.Cones, func(c problem.Cone) bool { return !c.Curve.IsSquare() && HasSecondOrderForm(c.Curve) }) {
+			if k == 1 && slices.ContainsFunc(lowered.Cones, func(c problem.Cone) bool { return !c.Curve.IsSquare() && c.Curve.IsRationalPower() }) {
 				t.Errorf("%s keeps a power", term)
 			}
 			if ones := slices.Repeat([]float64{1}, p.NumCols()); !slices.EqualFunc(step.Back(step.Forward(ones)), ones, near) {

@@ -274,7 +274,7 @@ func keptBounds(p *problem.Problem) []bool {
 	}
 	for _, term := range p.Convex {
 		for _, col := range term.Cols {
-			kept[col] = kept[col] || !term.Curve.IsSquare()
+			kept[col] = kept[col] || !term.Curve.IsAnalytic()
 		}
 	}
 	return kept

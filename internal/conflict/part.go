@@ -54,9 +54,9 @@ func (t part) columns(p *problem.Problem) []int {
 		cols, _ := p.Rows.Row(row)
 		hold(cols...)
 	}
-	for _, square := range p.Convex {
-		if place(t.rows, int(square.Row)) >= 0 {
-			hold(square.Cols...)
+	for _, term := range p.Convex {
+		if place(t.rows, int(term.Row)) >= 0 {
+			hold(term.Cols...)
 		}
 	}
 	for _, row := range p.UncertainRows {
@@ -103,13 +103,13 @@ func (t part) problem(p *problem.Problem) *problem.Problem {
 		q.Rows.EndRow()
 		q.RowLower, q.RowUpper = append(q.RowLower, p.RowLower[row]), append(q.RowUpper, p.RowUpper[row])
 	}
-	for _, square := range p.Convex {
-		if square.Row = int32(place(t.rows, int(square.Row))); square.Row >= 0 {
-			square.Cols = slices.Clone(square.Cols)
-			for k, col := range square.Cols {
-				square.Cols[k] = newCol[col]
+	for _, term := range p.Convex {
+		if term.Row = int32(place(t.rows, int(term.Row))); term.Row >= 0 {
+			term.Cols = slices.Clone(term.Cols)
+			for k, col := range term.Cols {
+				term.Cols[k] = newCol[col]
 			}
-			q.Convex = append(q.Convex, square)
+			q.Convex = append(q.Convex, term)
 		}
 	}
 	for _, d := range p.Definitions {

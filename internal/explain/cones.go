@@ -47,7 +47,7 @@ func (e *explainer) cones(robust *problem.Problem, findings []derivation.Finding
 			case len(f.Terms) == totals[origin]:
 				share = "the " + format.Count(len(f.Terms)) + " " + noun + "s"
 			}
-			if !square.Curve.IsSquare() {
+			if noun != squareNoun {
 				e.curve(robust, f, share)
 				continue
 			}
@@ -61,9 +61,12 @@ func (e *explainer) cones(robust *problem.Problem, findings []derivation.Finding
 	}
 }
 
+// squareNoun is the word for a term whose cone is shown as v² <= u·y.
+const squareNoun = "square"
+
 func nounFor(term *problem.ConvexTerm) string {
 	if term.Curve.IsSquare() {
-		return "square"
+		return squareNoun
 	}
 	return "term"
 }

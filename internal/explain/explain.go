@@ -105,7 +105,7 @@ func (e *explainer) recordOf(steps []*reformulate.Step) derivation.Record {
 
 // termsHeading names the model's convex terms.
 func (e *explainer) termsHeading() string {
-	if len(e.compiled.Definitions) > 0 || slices.ContainsFunc(e.compiled.Convex, func(t problem.ConvexTerm) bool { return !t.Curve.IsSquare() }) {
+	if len(e.compiled.Definitions) > 0 || slices.ContainsFunc(e.compiled.Convex, func(t problem.ConvexTerm) bool { return nounFor(&t) != squareNoun }) {
 		return "Terms"
 	}
 	return "Squares"

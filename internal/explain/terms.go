@@ -11,7 +11,6 @@ import (
 	"cpsl/internal/derivation"
 	"cpsl/internal/format"
 	"cpsl/internal/problem"
-	"cpsl/reformulate"
 )
 
 // definitions explains how each function of several expressions, or inside another, is stated.
@@ -86,7 +85,7 @@ func (e *explainer) curve(p *problem.Problem, f derivation.Finding, share string
 	switch {
 	case isPolyline:
 		fate = say(" It is stated exactly by linear rows, one for each piece.")
-	case reformulate.HasSecondOrderForm(term.Curve):
+	case term.Curve.IsRationalPower():
 		fate = say(" An export writes it as second-order cones.")
 	default:
 		fate = say(" It has no second-order form, so an export gives it tangents.")

@@ -5,9 +5,10 @@ import "math"
 // Curve is a convex function of one number. The zero value is the square. Passes and solvers know a curve
 // by these methods alone, so a new one needs only a shape.
 //
-// It is a shape f, moved and lowered: g(r) = f(shift + stretch·r) − base.
+// It is a shape f, moved and lowered: g(r) = f(shift + stretch·r) − base. The methods that inner loops call
+// answer for the square before they ask a shape, and are short enough to be inlined.
 type Curve struct {
-	shape       shape   // nil for the square
+	shape       shape   // nil for r² itself, and then the rest is 0
 	stretch     float64 // 0 stands for 1
 	shift, base float64
 }
@@ -34,21 +35,29 @@ func (c Curve) parts() (f shape, stretch float64) {
 	return f, stretch
 }
 
-// IsSquare reports whether the curve is r².
-func (c Curve) IsSquare() bool {
-	return c.shape == nil && c.shift == 0 && c.base == 0 && (c.stretch == 0 || math.Abs(c.stretch) == 1)
+// settled returns a curve that was moved, as the zero value exactly if it is r².
+func (c Curve) settled() Curve {
+	c.shape, c.stretch = c.parts()
+	if c.shape == (square{}) && c.shift == 0 && c.base == 0 && math.Abs(c.stretch) == 1 {
+		return Curve{}
+	}
+	return c
 }
+
+// IsSquare reports whether the curve is r². It is for those who can hold nothing else: the quadratic sections of
+// a file, and second-order cones. All others ask for the property that they need.
+func (c Curve) IsSquare() bool { return c.shape == nil }
 
 // IsHomogeneous reports whether the curve is a multiple of |r|^p, so that a factor of its argument can move into a
 // weight: see Reweighted.
 func (c Curve) IsHomogeneous() bool {
-	_, isPower := c.shape.(evenPower)
-	return (isPower || c.shape == nil) && c.shift == 0 && c.base == 0
+	formula := c.Formula()
+	return formula.Exponent > 1 && formula.Shift == 0 && formula.Base == 0
 }
 
 // Reweighted returns the w with w·g(r) = weight·g(factor·r) for all r. The curve is homogeneous.
 func (c Curve) Reweighted(weight, factor float64) float64 {
-	if c.shape == nil {
+	if c.IsSquare() {
 		return weight * factor * factor
 	}
 	return weight * c.shape.value(factor)
@@ -65,8 +74,18 @@ func (c Curve) HasFullDomain() bool {
 	return math.IsInf(lower, -1) && math.IsInf(upper, 1)
 }
 
+// IsAnalytic reports whether one formula gives the curve everywhere, as for r⁴ and the exponential. Any other
+// curve may stand for a function that it equals only within bounds, as |r|³ does for r³.
+func (c Curve) IsAnalytic() bool {
+	formula := c.Formula()
+	return formula.Kind == ExpKind || formula.Exponent > 1 && math.Mod(formula.Exponent, 2) == 0
+}
+
 // Domain returns the closed interval outside which the value is +Inf.
 func (c Curve) Domain() (lower, upper float64) {
+	if c.IsSquare() {
+		return wholeLine{}.domain()
+	}
 	f, stretch := c.parts()
 	lower, upper = f.domain()
 	lower, upper = (lower-c.shift)/stretch, (upper-c.shift)/stretch
@@ -90,6 +109,10 @@ func (c Curve) Value(r float64) float64 {
 	if c.IsSquare() {
 		return r * r
 	}
+	return c.value(r)
+}
+
+func (c Curve) value(r float64) float64 {
 	if lower, upper := c.Domain(); r < lower || r > upper {
 		return math.Inf(1)
 	}
@@ -102,18 +125,36 @@ func (c Curve) Slope(r float64) float64 {
 	if c.IsSquare() {
 		return 2 * r
 	}
+	return c.slope(r)
+}
+
+func (c Curve) slope(r float64) float64 {
 	f, stretch, argument := c.inner(r)
 	return stretch * f.slope(argument)
 }
 
 // Curvature returns the second derivative at r.
 func (c Curve) Curvature(r float64) float64 {
+	if c.IsSquare() {
+		return 2
+	}
+	return c.curvature(r)
+}
+
+func (c Curve) curvature(r float64) float64 {
 	f, stretch, argument := c.inner(r)
 	return stretch * stretch * f.curvature(argument)
 }
 
 // At returns the r at which slope·r − g(r) is greatest. It is infinite where there is no such point.
 func (c Curve) At(slope float64) float64 {
+	if c.IsSquare() {
+		return slope / 2
+	}
+	return c.at(slope)
+}
+
+func (c Curve) at(slope float64) float64 {
 	f, stretch := c.parts()
 	return (f.at(slope/stretch) - c.shift) / stretch
 }
@@ -121,6 +162,13 @@ func (c Curve) At(slope float64) float64 {
 // Conjugate returns the least upper bound of slope·r − g(r), which may be +Inf. The line
 // slope·r − Conjugate(slope) is never above the curve.
 func (c Curve) Conjugate(slope float64) float64 {
+	if c.IsSquare() {
+		return slope * slope / 4
+	}
+	return c.conjugate(slope)
+}
+
+func (c Curve) conjugate(slope float64) float64 {
 	f, stretch := c.parts()
 	argument := f.at(slope / stretch)
 	switch {
@@ -157,6 +205,13 @@ func (c Curve) Perspective(v, y float64) float64 {
 
 // HasTangent reports whether the curve has a finite value and slope at r.
 func (c Curve) HasTangent(r float64) bool {
+	if c.IsSquare() {
+		return r*r <= math.MaxFloat64
+	}
+	return c.hasTangent(r)
+}
+
+func (c Curve) hasTangent(r float64) bool {
 	if lower, upper := c.Domain(); r < lower || r > upper {
 		return false
 	}
@@ -177,24 +232,24 @@ func (c Curve) Tangent(r float64) (slope, intercept float64) {
 func (c Curve) Along(start, step float64) Curve {
 	_, stretch := c.parts()
 	c.shift, c.stretch = c.shift+stretch*start, stretch*step
-	return c
+	return c.settled()
 }
 
 // Lowered returns the curve r ↦ g(r) − by.
 func (c Curve) Lowered(by float64) Curve {
 	c.base += by
-	return c
+	return c.settled()
 }
 
 // Centred returns the curve r ↦ g(r) − g(0), where g(0) is finite.
 func (c Curve) Centred() Curve {
 	f, _, argument := c.inner(0)
 	c.base = f.value(argument)
-	return c
+	return c.settled()
 }
 
 // Magnified returns the curve times a factor near the one wanted, and that factor. It is 1 for a shape that
-// cannot carry one in its argument.
+// cannot carry one in its argument, and at most 1 for the exponential.
 func (c Curve) Magnified(wanted float64) (Curve, float64) {
 	const widest = 60 // binary digits
 	formula, centred, factor := c.Formula(), c.Value(0) == 0, 1.0
@@ -203,38 +258,12 @@ func (c Curve) Magnified(wanted float64) (Curve, float64) {
 		by := math.Exp2(min(max(math.Round(math.Log2(wanted)/formula.Exponent), -widest), widest))
 		c.shift, c.stretch, factor = by*formula.Shift, by*formula.Stretch, math.Pow(by, formula.Exponent)
 	case ExpKind:
-		by := math.Round(math.Log(wanted))
+		by := math.Round(math.Log(min(wanted, 1))) // where it is flat, it may be large a little way off
 		c.shift, factor = c.shift+by, math.Exp(by)
 	}
-	if c.base *= factor; centred {
+	c.base *= factor
+	if c = c.settled(); centred {
 		c = c.Centred()
 	}
 	return c, factor
-}
-
-// Kind tells the shapes of curves apart, for those who write a curve down.
-type Kind uint8
-
-// The kinds, one for each constructor.
-const (
-	PowerKind Kind = iota
-	ExpKind
-	NegLogKind
-	PolylineKind
-)
-
-// Formula is a curve as it is written: g(r) = f(Shift + Stretch·r) − Base.
-type Formula struct {
-	Kind                 Kind
-	Exponent             float64   // of a power
-	Xs, Ys, Slopes       []float64 // of a polyline; not to be changed
-	Shift, Stretch, Base float64
-}
-
-// Formula returns the parts that the curve was made of.
-func (c Curve) Formula() Formula {
-	f, stretch := c.parts()
-	formula := f.formula()
-	formula.Shift, formula.Stretch, formula.Base = c.shift, stretch, c.base
-	return formula
 }

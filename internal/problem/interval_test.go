@@ -4,6 +4,7 @@ import (
 	"math"
 	"math/big"
 	"math/rand/v2"
+	"slices"
 	"testing"
 )
 
@@ -67,8 +68,18 @@ func TestProperties(t *testing.T) {
 			penalty = penalty && c.want(r) >= 0
 			homogeneous = homogeneous && c.IsHomogeneous() && near(c.Reweighted(5, -3)*c.want(r), 5*c.want(-3*r), 1e-12)
 		}
+		if want := slices.Contains([]string{"square", "moved square", "power 4", "exp", "decay"}, name); c.IsAnalytic() != want {
+			t.Errorf("%s: analytic %t", name, !want)
+		}
 		if c.IsPenalty() != penalty || c.HasFullDomain() != full || homogeneous != c.IsHomogeneous() || homogeneous != (name == "square" || name == "power 1.5") {
 			t.Errorf("%s: penalty %t, full domain %t, homogeneous %t", name, c.IsPenalty(), c.HasFullDomain(), c.IsHomogeneous())
 		}
+	}
+}
+
+func TestASquareMovedBackIsTheSquare(t *testing.T) {
+	moved := Power(2).Along(3, -2).Lowered(1)
+	if back := moved.Lowered(-1).Along(1.5, 0.5); moved.IsSquare() || back != (Curve{}) || !Power(2).Centred().IsSquare() {
+		t.Errorf("got %+v and %+v", moved, back)
 	}
 }

@@ -54,16 +54,16 @@ func (s *Solution) Loosen(p *problem.Problem) *problem.Problem {
 	for row := range p.NumRows() {
 		widen(int32(row), moved(p.Rows.Row(row)))
 	}
-	for _, square := range p.Convex {
-		base := square.Constant
-		for k, col := range square.Cols {
-			base += square.Coefs[k] * s.X[col]
+	for _, term := range p.Convex {
+		base := term.Constant
+		for k, col := range term.Cols {
+			base += term.Coefs[k] * s.X[col]
 		}
-		by := moved(square.Cols, square.Coefs)
-		lower, upper := square.Curve.Domain()
-		value := func(r float64) float64 { return square.Curve.Value(min(max(r, lower), upper)) }
+		by := moved(term.Cols, term.Coefs)
+		lower, upper := term.Curve.Domain()
+		value := func(r float64) float64 { return term.Curve.Value(min(max(r, lower), upper)) }
 		if fall := value(base) - min(value(base-by), value(base+by)); fall > 0 && !math.IsInf(fall, 0) {
-			widen(square.Row, square.Weight*fall)
+			widen(term.Row, term.Weight*fall)
 		}
 	}
 	for _, row := range p.UncertainRows {

@@ -159,9 +159,6 @@ func (it *method) trusted(length float64) float64 {
 	const shrink, mostShrinks = 0.7, 100
 	for k := range it.curves {
 		c := &it.curves[k]
-		if c.Curve.IsSquare() {
-			continue
-		}
 		x, d, slope := it.x[c.col], it.step[c.col], it.slopes[k]
 		price := c.weight
 		if c.row != problem.Objective {

@@ -48,6 +48,9 @@ type curve struct {
 	weight, y      float64
 }
 
+// isRotated reports whether a cone is the second-order cone v² <= u·y.
+func isRotated(c *problem.Cone) bool { return c.Curve.IsSquare() }
+
 type member struct {
 	col            int32 // or problem.None
 	cone           int32 // whose v it is, or problem.None
@@ -236,7 +239,7 @@ func (r *reducer) addCone(cone int32, x []float64) {
 	case r.isFixed(c.Y) && v < 0:
 	case u == dropped:
 		r.curves = append(r.curves, curve{*c, cone, v, problem.Objective, r.Cost[c.U], r.fixedY(c)})
-	case c.Curve.IsSquare():
+	case isRotated(c):
 		r.addRotated(cone, x)
 	default:
 		r.curves = append(r.curves, curve{*c, cone, v, int32(len(r.rhs)), 1, r.fixedY(c)})
@@ -306,9 +309,6 @@ func (m member) at(x []float64) float64 {
 
 // ratio returns v/y, inside the curve's domain whatever the rounding.
 func (c *curve) ratio(v float64) float64 {
-	if c.Curve.IsSquare() {
-		return v / c.y
-	}
 	const inset = 0x1p-50
 	ratio := v / c.y
 	if lower, upper := c.Curve.Domain(); ratio <= lower {

@@ -32,7 +32,7 @@ func Suits(p *problem.Problem) bool {
 		}
 	}
 	return !slices.ContainsFunc(p.Cones, func(c problem.Cone) bool {
-		return !c.Curve.IsSquare() && c.Y != problem.None && p.Lower[c.Y] < p.Upper[c.Y]
+		return !isRotated(&c) && c.Y != problem.None && p.Lower[c.Y] < p.Upper[c.Y]
 	})
 }
 

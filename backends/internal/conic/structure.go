@@ -141,7 +141,7 @@ func (s *Structure) normIn(row int32, coneOf []int32, limited []bool) (norm part
 		if coneOf[u] == problem.None || coefs[k] < 0 || s.fixed[u] || limited[u] || s.uses[u] != 2 || s.Cost[u] != 0 || s.Lower[u] > 0 || isFinite(s.Upper[u]) {
 			return norm, false
 		}
-		if c := &s.Cones[coneOf[u]]; c.Y != cols[head] || !c.Curve.IsSquare() {
+		if c := &s.Cones[coneOf[u]]; c.Y != cols[head] || !isRotated(c) {
 			return norm, false
 		}
 		norm.cones, norm.weights = append(norm.cones, coneOf[u]), append(norm.weights, coefs[k]/norm.onHead)

@@ -151,10 +151,11 @@ func (m *model) start(col int32, unit float64) float64 {
 }
 
 // keepCurvesTame shrinks the unit of a curve's argument while the curve is far steeper a unit away than at its scale.
+// A Newton step is exact on a quadratic, however far out it starts.
 func (m *model) keepCurvesTame(units []float64) {
 	const steepest, halvings = 1e3, 200
 	for _, c := range m.curves {
-		if c.Curve.IsSquare() || units[c.col] == 0 {
+		if isRotated(&c.Cone) || units[c.col] == 0 {
 			continue
 		}
 		limit := steepest * c.Steepness()

@@ -24,7 +24,7 @@ func contentsOf(p *problem.Problem) contents {
 		case term.Curve.IsSquare():
 			c.squares, c.squaresInRows = true, c.squaresInRows || term.Row != problem.Objective
 		case term.Curve.Formula().Kind != problem.PolylineKind:
-			c.cones, c.curves, c.inexact = true, true, c.inexact || !reformulate.HasSecondOrderForm(term.Curve)
+			c.cones, c.curves, c.inexact = true, true, c.inexact || !term.Curve.IsRationalPower()
 		}
 	}
 	return c

@@ -154,7 +154,7 @@ func (s *search) directions(leftOut []bool) *problem.Problem {
 		switch {
 		case leftOut[k]:
 			continue
-		case c.Y != problem.None && q.Upper[c.Y] > 0 && (q.Upper[c.U] > 0 || !c.Curve.IsSquare()):
+		case c.Y != problem.None && q.Upper[c.Y] > 0 && (q.Upper[c.U] > 0 || !isZeroOnlyAtZero(c.Curve)):
 			q.Cones = append(q.Cones, c)
 			continue
 		}
@@ -177,6 +177,12 @@ func (s *search) directions(leftOut []bool) *problem.Problem {
 		}
 	}
 	return q
+}
+
+// isZeroOnlyAtZero reports whether a curve is positive everywhere else. Then a v cannot move unless its u rises.
+func isZeroOnlyAtZero(curve problem.Curve) bool {
+	lower, upper := curve.Below(0)
+	return lower == 0 && upper == 0
 }
 
 // solveDirections solves a problem from directions that has no cones, and so is either unbounded or 0.

@@ -96,13 +96,13 @@ func UncertainRows(p *problem.Problem) []bool {
 	return marked
 }
 
-// TermFloors returns, for each row whose convex terms can be negative or are always positive, the least that
-// they add up to within the declared bounds. It may be −Inf. Squares count as 0.
+// TermFloors returns, for each row with convex terms, a number that their sum is not under within the declared
+// bounds. It may be −Inf. Penalties, such as squares, count as 0, and a row with nothing else is left out.
 func TermFloors(p *problem.Problem) map[int32]float64 {
 	var floors map[int32]float64
 	declared := Declared(p)
 	for k := range p.Convex {
-		if term := &p.Convex[k]; term.Row != problem.Objective && !term.Curve.IsSquare() {
+		if term := &p.Convex[k]; term.Row != problem.Objective && !term.Curve.IsPenalty() {
 			if floors == nil {
 				floors = map[int32]float64{}
 			}

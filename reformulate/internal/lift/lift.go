@@ -68,7 +68,7 @@ type lifted struct {
 
 // isBare reports whether the term's own variable can be the v of its cone.
 func (t lifted) isBare() bool {
-	return len(t.Cols) == 1 && t.Cols[0] != t.y && (t.Constant == 0 || !t.Curve.IsSquare())
+	return len(t.Cols) == 1 && t.Cols[0] != t.y && (t.Constant == 0 || formOf(t.Curve) != secondOrder)
 }
 
 // group is the terms of one piece of the model that have the same owner and form.
@@ -226,7 +226,7 @@ func (l *lifter) addFamily(list *problem.Families, suffix string, g group, terms
 // squareBase returns the v of a square, and the weight of its u.
 func (l *lifter) squareBase(term lifted) (v int32, weight float64) {
 	if term.isBare() {
-		return term.Cols[0], term.Weight * term.Coefs[0] * term.Coefs[0]
+		return term.Cols[0], term.Curve.Reweighted(term.Weight, term.Coefs[0])
 	}
 	terms := build.Linear{Cols: term.Cols, Coefs: term.Coefs}
 	if term.y == problem.None || term.Constant == 0 {
@@ -237,7 +237,7 @@ func (l *lifter) squareBase(term lifted) (v int32, weight float64) {
 
 // keepSquareAtZero adds the value that a square has where its binary is 0.
 func (l *lifter) keepSquareAtZero(term lifted) {
-	if atZero := term.Weight * term.Constant * term.Constant; term.y != problem.None && atZero != 0 {
+	if atZero := term.Curve.Reweighted(term.Weight, term.Constant); term.y != problem.None && atZero != 0 {
 		l.addTerm(term.Row, term.y, -atZero)
 		if term.Row == problem.Objective {
 			l.out.Offset += atZero

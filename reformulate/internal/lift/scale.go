@@ -35,11 +35,8 @@ func estimateScales(p *problem.Problem, cones []problem.Cone, uses []use) {
 	}
 	for k := range cones {
 		cone, e := &cones[k], sizes.of(cones[k].V)
-		if cone.Scale = e.clip(guesses[k]); cone.Curve.IsSquare() {
-			continue
-		}
 		side := sideOf(p, cone.V)
-		if guesses[k] == 0 {
+		if cone.Scale = e.clip(guesses[k]); guesses[k] == 0 {
 			cone.Scale = e.clip(cone.Curve.Moderate(cone.Scale, side))
 		}
 		cone.Scale = min(max(math.Abs(cone.Inside(side*cone.Scale)), build.SmallestScale), build.LargestScale)
@@ -98,22 +95,19 @@ func guessScales(p *problem.Problem, cones []problem.Cone, uses []use, sizes *ex
 // where a falling curve is flat at its estimated scale.
 const leastWeight = 1e-6
 
-// normalise changes the unit of each u whose curve is not the square, so that around the scale it is about as
+// normalise changes the unit of each u that is not in a second-order cone, so that around the scale it is about as
 // large as v, or as 1 if v is smaller. A queue 1/(K − v) would otherwise sink under a solver's tolerances.
 func normalise(p *problem.Problem, cones []problem.Cone, uses []use) {
 	factors, rows := map[int32]float64{}, map[int32]bool{}
 	for k := range cones {
 		cone := &cones[k]
-		if cone.Curve.IsSquare() {
+		if formOf(cone.Curve) == secondOrder {
 			continue
 		}
 		wanted := max(cone.Scale, 1) / (cone.Steepness() * cone.Scale)
 		wanted = min(wanted, max(uses[k].weight/leastWeight, 1))
-		if cone.Curve.Formula().Kind == problem.ExpKind {
-			wanted = min(wanted, 1) // where it is flat, it may be large a little way off
-		}
 		curve, factor := cone.Curve.Magnified(wanted)
-		if curve.IsSquare() || !(0 < factor && factor <= math.MaxFloat64) {
+		if formOf(curve) == secondOrder || !(0 < factor && factor <= math.MaxFloat64) {
 			continue
 		}
 		cone.Curve = curve

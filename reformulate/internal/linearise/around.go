@@ -18,8 +18,6 @@ const (
 	rungs = 9
 	// smallestY is the least y at which a cone counts as being in use.
 	smallestY = 1e-6
-	// idleGap spaces the first tangents of a cone that the optimum does not use.
-	idleGap = 0.02
 	// leastShortfall is the least scaled violation that gets a tangent: a solver's own tolerance.
 	leastShortfall = 1e-8
 )
@@ -43,23 +41,19 @@ func around(conic *problem.Problem, x []float64) *Plan {
 			size = cone.Scale
 		}
 		least, most := ratioRange(conic, cone, implied.Lower, implied.Upper)
-		if !cone.Curve.IsSquare() {
-			scales[k], ratios[k] = cone.Scale, aroundCurve(cone, least, most, x)
-			continue
-		}
-		v, _, y := cone.Point(x)
-		if y <= smallestY {
-			scales[k], ratios[k] = size, spread(min(max(least, -2*size), 0), max(min(most, 2*size), 0), size, idleGap)
-			continue
-		}
-		centre := v / y
-		scales[k], ratios[k] = max(size, math.Abs(centre)), []float64{centre}
-		for rung := range rungs {
-			step := scales[k] * math.Pow(rungFactor, float64(1-rung))
-			ratios[k] = append(ratios[k], max(centre-step, least), min(centre+step, most))
-		}
+		scales[k], ratios[k] = spacingOf(cone).around(cone, least, most, size, x)
 	}
 	return newPlan(conic, scales, ratios)
+}
+
+// cluster appends a centre, and rungs on both sides of it within a range.
+func cluster(ratios []float64, centre, size, least, most float64) []float64 {
+	ratios = append(ratios, centre)
+	for rung := range rungs {
+		step := size * math.Pow(rungFactor, float64(1-rung))
+		ratios = append(ratios, max(centre-step, least), min(centre+step, most))
+	}
+	return ratios
 }
 
 // cut adds a tangent to each cone that x, a point of Problem, violates, and returns how many it added.

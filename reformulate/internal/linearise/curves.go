@@ -24,7 +24,32 @@ const (
 	widestCurve = 1e6
 	// leastCurveStep is the least distance between two tangents, as a share of the cone's scale.
 	leastCurveStep = 1e-9
+	// rowTolerance is a solver's tolerance on a tangent's row.
+	rowTolerance = 1e-7
 )
+
+// bisected is the spacing of any curve.
+type bisected struct{}
+
+func (bisected) floor(cone problem.Cone, least, most, _ float64) float64 {
+	floor := cone.Curve.Least(least, most)
+	if cone.Y != problem.None {
+		return min(floor, 0)
+	}
+	return floor
+}
+
+func (bisected) proven(cone problem.Cone, least, most float64, b budget) (scale float64, ratios []float64, obstacle string) {
+	if least, most = below(cone, least, most, b.ceiling); math.IsInf(most-least, 1) {
+		return 0, nil, unbounded
+	}
+	if (1-gapShare)*b.gap*b.allowance >= rowTolerance {
+		if ratios, found := spreadCurve(cone, least, most, b.allowance-b.floor, gapShare*b.gap); found {
+			return cone.Scale, ratios, ""
+		}
+	}
+	return 0, nil, "the term of %s is too steep for the objective's other terms"
+}
 
 // spreadCurve returns ratios whose tangents understate the curve by at most gap·(g + allowance) from least to
 // most, or false if no reasonable number does.
@@ -96,27 +121,15 @@ func usable(cone problem.Cone, ratio float64) bool {
 	return cone.Curve.HasTangent(ratio) && math.Abs(cone.Curve.Slope(ratio)) <= steepestTangent*cone.Steepness()
 }
 
-// addToCurve is Plan.add for a cone whose curve is not the square.
-func (plan *Plan) addToCurve(k int, ratio float64) (added bool) {
-	cone, ratios := plan.scaled.Cones[k], plan.ratios[k]
-	at, _ := slices.BinarySearch(ratios, ratio)
-	step := leastCurveStep * cone.Scale
-	if !usable(cone, ratio) || at > 0 && ratio-ratios[at-1] < step || at < len(ratios) && ratios[at]-ratio < step {
-		return false
-	}
-	if slope := math.Abs(cone.Curve.Slope(ratio)); slope != 0 && slope*largestWeight < leastCoefficient {
-		return false // the lower bound of u stands in
-	}
-	plan.ratios[k] = slices.Insert(ratios, at, ratio)
-	return true
+// admits leaves out the tangents that are all but flat, for which the lower bound of u stands in.
+func (bisected) admits(cone problem.Cone, ratio float64) (ok bool, step float64) {
+	slope := math.Abs(cone.Curve.Slope(ratio))
+	return usable(cone, ratio) && (slope == 0 || slope*largestWeight >= leastCoefficient), leastCurveStep * cone.Scale
 }
 
-// rowWeight returns the power of two that keeps the coefficients of a tangent from being dropped.
-func rowWeight(cone problem.Cone, ratio float64) float64 {
+// weight returns the power of two that keeps the coefficients of a tangent from being dropped.
+func (bisected) weight(cone problem.Cone, ratio float64) float64 {
 	weight := 1.0
-	if cone.Curve.IsSquare() {
-		return weight
-	}
 	slope, intercept := cone.Curve.Tangent(ratio)
 	for _, coef := range [2]float64{slope, intercept} {
 		for coef != 0 && math.Abs(coef)*weight < leastCoefficient && weight < largestWeight {
@@ -129,8 +142,8 @@ func rowWeight(cone problem.Cone, ratio float64) float64 {
 // The ladder of a curve, where nothing better is known.
 const ladderFactor, ladderSteps = 1.5, 7
 
-// unprovenCurve returns tangents that are within the gap over the reach of the cone's ladder, if any are.
-func unprovenCurve(cone problem.Cone, least, most, gap float64) []float64 {
+// unproven returns tangents that are within the gap over the reach of the cone's ladder, if any are.
+func (bisected) unproven(cone problem.Cone, least, most, gap float64) []float64 {
 	ladder := cone.Ladder(least, most, ladderFactor, ladderSteps)
 	from, to := max(least, slices.Min(ladder)), min(most, slices.Max(ladder))
 	if least <= 0 && 0 <= most && cone.Curve.HasTangent(0) {
@@ -145,19 +158,14 @@ func unprovenCurve(cone problem.Cone, least, most, gap float64) []float64 {
 	return ladder
 }
 
-// aroundCurve returns tangents that cluster at the point x, and a ladder.
-func aroundCurve(cone problem.Cone, least, most float64, x []float64) []float64 {
-	ratios := append(cone.Ladder(least, most, ladderFactor, ladderSteps), 0)
+// around adds a ladder to the cluster.
+func (bisected) around(cone problem.Cone, least, most, _ float64, x []float64) (scale float64, ratios []float64) {
+	ratios = append(cone.Ladder(least, most, ladderFactor, ladderSteps), 0)
 	if _, _, y := cone.Point(x); y <= smallestY {
-		return ratios
+		return cone.Scale, ratios
 	}
 	centre, _ := cone.Separate(x)
 	lower, upper := cone.Curve.Domain()
 	size := min(max(cone.Scale, math.Abs(centre)), centre-lower, upper-centre)
-	ratios = append(ratios, centre)
-	for rung := range rungs {
-		step := size * math.Pow(rungFactor, float64(1-rung))
-		ratios = append(ratios, max(centre-step, least), min(centre+step, most))
-	}
-	return ratios
+	return cone.Scale, cluster(ratios, centre, size, least, most)
 }

@@ -1,13 +1,13 @@
 // Package linearise replaces each cone u >= y·g(v/y) by some of its tangents.
 //
-// Every tangent is valid, so the result is a relaxation wherever they are placed. At v/y = ρ, the square's tangent at
-// r understates u by y·(ρ − r)², which gives its spacing a closed form; curves.go has the other curves. There are
-// three placements:
+// Every tangent is valid, so the result is a relaxation wherever they are placed. There are three placements:
 //
 //   - proven bounds the objective's error from the model's structure alone.
 //   - around clusters tangents at an optimum. The result is solved, and gets more tangents until its bound is
 //     close enough (measure.go).
 //   - unproven is an even spread for when neither can be had.
+//
+// What each means for one cone is up to the cone's spacing.
 package linearise
 
 import (
@@ -30,13 +30,32 @@ type Plan struct {
 	exact  []problem.Cone   // the cones that stay
 }
 
-const (
-	// leastRatio is the least scaled ratio that gets a tangent. Solvers drop coefficients under 1e-9, and a
-	// tangent that lost its r²·y would cut off feasible points. The bound u >= 0 stands in for those left out.
-	leastRatio = 5e-5
-	// leastStep is the least distance between two scaled ratios: closer tangents differ by under 1e-10.
-	leastStep = 1e-5
-)
+// spacing chooses the ratios of one cone's tangents. A second-order cone is scaled to suit a solver's tolerances,
+// and is spaced in those units (squares.go). Any other keeps its units (curves.go).
+type spacing interface {
+	// proven returns a scale and the ratios that keep to a budget over a range, or why there are none. The
+	// obstacle is a format for the name of v.
+	proven(cone problem.Cone, least, most float64, b budget) (scale float64, ratios []float64, obstacle string)
+	// around returns a scale and ratios that cluster at the point x. size is the usual ratio of the cone's family.
+	around(cone problem.Cone, least, most, size float64, x []float64) (scale float64, ratios []float64)
+	// unproven returns ratios that are within the gap near the cone's scale.
+	unproven(cone problem.Cone, least, most, gap float64) []float64
+	// floor returns the value of u from which the budget is measured, given the range of v and u's lower bound.
+	floor(cone problem.Cone, least, most, bound float64) float64
+	// admits reports whether a file can hold a tangent of a scaled cone, and how far the next has to be from it.
+	admits(cone problem.Cone, ratio float64) (ok bool, step float64)
+	// weight returns the factor on a tangent's row.
+	weight(cone problem.Cone, ratio float64) float64
+}
+
+func spacingOf(cone problem.Cone) spacing {
+	if isCurve(cone) {
+		return bisected{}
+	}
+	return closedForm{}
+}
+
+func isCurve(cone problem.Cone) bool { return !cone.Curve.IsSquare() }
 
 // newPlan takes a problem without convex terms, and for each cone its scale and its ratios.
 func newPlan(conic *problem.Problem, scales []float64, ratios [][]float64) *Plan {
@@ -56,16 +75,13 @@ func newPlan(conic *problem.Problem, scales []float64, ratios [][]float64) *Plan
 	return plan
 }
 
-func (plan *Plan) add(cone int, ratio float64) (added bool) {
-	if !plan.scaled.Cones[cone].Curve.IsSquare() {
-		return plan.addToCurve(cone, ratio)
-	}
-	ratios := plan.ratios[cone]
+func (plan *Plan) add(k int, ratio float64) (added bool) {
+	cone, ratios := plan.scaled.Cones[k], plan.ratios[k]
 	at, _ := slices.BinarySearch(ratios, ratio)
-	if math.Abs(ratio) < leastRatio || at > 0 && ratio-ratios[at-1] < leastStep || at < len(ratios) && ratios[at]-ratio < leastStep {
+	if ok, step := spacingOf(cone).admits(cone, ratio); !ok || at > 0 && ratio-ratios[at-1] < step || at < len(ratios) && ratios[at]-ratio < step {
 		return false
 	}
-	plan.ratios[cone] = slices.Insert(ratios, at, ratio)
+	plan.ratios[k] = slices.Insert(ratios, at, ratio)
 	return true
 }
 
@@ -90,7 +106,7 @@ func (plan *Plan) Problem() *problem.Problem {
 	var sources, numbers []int32
 	for k, cone := range plan.scaled.Cones {
 		for n, ratio := range plan.ratios[k] {
-			lower := cone.AppendTangent(&p.Rows, ratio, rowWeight(cone, ratio))
+			lower := cone.AppendTangent(&p.Rows, ratio, spacingOf(cone).weight(cone, ratio))
 			p.RowLower, p.RowUpper = append(p.RowLower, lower), append(p.RowUpper, math.Inf(1))
 			if firstNumber+n == len(keys.Text) {
 				keys.Text, keys.IsInteger = append(keys.Text, strconv.Itoa(n+1)), append(keys.IsInteger, true)
@@ -107,52 +123,16 @@ func (plan *Plan) Problem() *problem.Problem {
 	return p
 }
 
-// spread returns ratios such that every ρ from least to most has one, r, with (ρ − r)² <= gap·(ρ² + floor²).
-// They are evenly spaced under floor and geometrically above it, and r = 0 is implied. floor is positive unless
-// the range excludes 0.
-func spread(least, most, floor, gap float64) []float64 {
-	side := func(from, to float64) (ratios []float64) {
-		// reach returns the largest ρ that the tangent at r serves.
-		reach := func(r float64) float64 { return (r + math.Sqrt(gap*(r*r+(1-gap)*floor*floor))) / (1 - gap) }
-		for served := max(from, reach(0)); ; {
-			ratio := min(served+math.Sqrt(gap)*math.Hypot(served, floor), to)
-			ratios = append(ratios, ratio)
-			if served = reach(ratio); served >= to {
-				return ratios
-			}
-		}
-	}
-	var ratios []float64
-	if least < 0 {
-		for _, ratio := range slices.Backward(side(max(-most, 0), -least)) {
-			ratios = append(ratios, -ratio)
-		}
-	}
-	if most > 0 {
-		ratios = append(ratios, side(max(least, 0), most)...)
-	}
-	return ratios
-}
+// unprovenFloor is the share of a cone's scale under which unproven allows an absolute error.
+const unprovenFloor = 0.5
 
-// The reach of unproven, as multiples of a cone's scale.
-const (
-	unprovenFloor = 0.5
-	unprovenReach = 16
-)
-
-// unproven returns tangents that understate each v²/y by at most gap·(v²/y + y·s²/4) while |v/y| is under 16·s,
-// where s is the cone's Scale. That says nothing about the objective.
+// unproven returns tangents that are close to each curve around its cone's Scale. That says nothing about the objective.
 func unproven(model, conic *problem.Problem, gap float64) *Plan {
 	lower, upper := ranges(model, conic)
 	scales, ratios := make([]float64, len(conic.Cones)), make([][]float64, len(conic.Cones))
 	for k, cone := range conic.Cones {
 		least, most := ratioRange(conic, cone, lower, upper)
-		if !cone.Curve.IsSquare() {
-			scales[k], ratios[k] = cone.Scale, unprovenCurve(cone, least, most, gap)
-			continue
-		}
-		reach := unprovenReach * max(cone.Scale, least, -most)
-		scales[k], ratios[k] = cone.Scale, spread(max(least, -reach), min(most, reach), unprovenFloor*cone.Scale, gap)
+		scales[k], ratios[k] = cone.Scale, spacingOf(cone).unproven(cone, least, most, gap)
 	}
 	return newPlan(conic, scales, ratios)
 }

@@ -16,7 +16,6 @@ import (
 	"cpsl/internal/certificate"
 	"cpsl/internal/problem"
 	"cpsl/internal/solve"
-	"cpsl/reformulate/internal/secondorder"
 )
 
 const (
@@ -56,7 +55,7 @@ func Place(ctx context.Context, whole *problem.Problem, o Options) (*Plan, []str
 	if o.KeepSecondOrder {
 		conic.Cones, replaced = nil, "the terms that have no second-order form"
 		for _, cone := range whole.Cones {
-			if secondorder.Exists(cone.Curve) {
+			if cone.Curve.IsRationalPower() {
 				exact = append(exact, cone)
 			} else {
 				conic.Cones = append(conic.Cones, cone)

@@ -23,20 +23,16 @@ import (
 
 	"cpsl/internal/problem"
 	"cpsl/reformulate/internal/bounds"
-	"cpsl/reformulate/internal/conescale"
 )
 
-const (
-	// widestRange is the largest ratio of a range to its floor. A wider one is a "big M" and not a size, and its
-	// tangents' coefficients would span more than solvers resolve.
-	widestRange = 1e3
-	// gapShare leaves a little of the gap to the solver's tolerance on the tangents.
-	gapShare = 0.99
-	// scaleOverFloor keeps that tolerance, which is relative to the scale's square, far under the error allowed.
-	scaleOverFloor = 4
-	// rowTolerance is that tolerance for the tangents of other curves, which are not scaled.
-	rowTolerance = 1e-7
-)
+// gapShare leaves a little of the gap to the solver's tolerance on the tangents.
+const gapShare = 0.99
+
+// budget is what a cone's tangents may leave out: gap·(u − floor + allowance·y), wherever u is under the ceiling.
+type budget struct{ gap, allowance, floor, ceiling float64 }
+
+// unbounded is the obstacle of a range without an end.
+const unbounded = "nothing bounds %s"
 
 // proven returns tangents whose optimum is at most the model's, and at least 1 − gap times it. conic is the
 // model after all passes. Where the model's structure proves no such thing, it returns the reason instead.
@@ -50,12 +46,7 @@ func proven(model, conic *problem.Problem, gap, ceiling float64) (plan *Plan, ob
 	}
 	lower, upper := ranges(model, conic)
 	for _, cone := range conic.Cones {
-		if isCurve(cone) {
-			least := cone.Curve.Least(lower[cone.V], upper[cone.V])
-			if lower[cone.U] = least; cone.Y != problem.None {
-				lower[cone.U] = min(least, 0)
-			}
-		}
+		lower[cone.U] = spacingOf(cone).floor(cone, lower[cone.V], upper[cone.V], lower[cone.U])
 	}
 	leastLinear := conic.Offset
 	for col, cost := range conic.Cost {
@@ -79,33 +70,11 @@ func proven(model, conic *problem.Problem, gap, ceiling float64) (plan *Plan, ob
 			part += conic.Cost[cone.Y] * (1 - lower[cone.Y]) / conesOf[cone.Y]
 		}
 		least, most := ratioRange(conic, cone, lower, upper)
-		if isCurve(cone) {
-			allowance, found := part/conic.Cost[cone.U], false
-			least, most = below(cone, least, most, lower[cone.U]+(ceiling-leastLinear)/conic.Cost[cone.U])
-			if math.IsInf(most-least, 1) {
-				return nil, fmt.Sprintf("nothing bounds %s", conic.ColLabel(int(cone.V)))
-			}
-			if (1-gapShare)*gap*allowance >= rowTolerance {
-				ratios[k], found = spreadCurve(cone, least, most, allowance-lower[cone.U], gapShare*gap)
-			}
-			if scales[k] = cone.Scale; !found {
-				return nil, fmt.Sprintf("the term of %s is too steep for the objective's other terms", conic.ColLabel(int(cone.V)))
-			}
-			continue
+		weight := conic.Cost[cone.U]
+		b := budget{gap: gap, allowance: part / weight, floor: lower[cone.U], ceiling: lower[cone.U] + (ceiling-leastLinear)/weight}
+		if scales[k], ratios[k], obstacle = spacingOf(cone).proven(cone, least, most, b); obstacle != "" {
+			return nil, fmt.Sprintf(obstacle, conic.ColLabel(int(cone.V)))
 		}
-		floor, largest := math.Sqrt(part/conic.Cost[cone.U]), max(-least, most)
-		size := min(max(floor, least, -most), largest)
-		cone.Scale = min(max(cone.Scale, size), scaleOverFloor*size, largest)
-		switch {
-		case largest == 0:
-			scales[k] = 1
-			continue
-		case math.IsInf(largest, 1):
-			return nil, fmt.Sprintf("nothing bounds %s", conic.ColLabel(int(cone.V)))
-		case !(largest <= widestRange*size) || math.Abs(math.Log2(cone.Scale/conescale.Factor(cone))) > 1:
-			return nil, fmt.Sprintf("the range of %s is too wide for the objective's other terms", conic.ColLabel(int(cone.V)))
-		}
-		scales[k], ratios[k] = cone.Scale, spread(least, most, floor, gapShare*gap)
 	}
 	return newPlan(conic, scales, ratios), ""
 }
@@ -126,8 +95,6 @@ func relaxesRows(model, conic *problem.Problem) bool {
 	}
 	return false
 }
-
-func isCurve(cone problem.Cone) bool { return !cone.Curve.IsSquare() }
 
 // ranges returns bounds on the columns of conic that hold an optimum of it, and of any linearisation of it.
 func ranges(model, conic *problem.Problem) (lower, upper []float64) {

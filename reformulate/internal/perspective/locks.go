@@ -31,7 +31,7 @@ type locks struct {
 type entry struct{ row, col int32 }
 
 func isSmoothInOne(term *problem.ConvexTerm) bool {
-	return len(term.Cols) == 1 && !term.Curve.IsSquare() && term.Curve.Formula().Kind != problem.PolylineKind && term.Curve.HasTangent(term.Constant)
+	return len(term.Cols) == 1 && !term.Curve.IsPenalty() && term.Curve.Formula().Kind != problem.PolylineKind && term.Curve.HasTangent(term.Constant)
 }
 
 // slopesAtZero returns the slopes at 0 of the smooth terms of one column, where that column has a linear

@@ -22,38 +22,11 @@ import (
 	"cpsl/reformulate/internal/build"
 )
 
-const (
-	// largestDenominator lets an exponent have three decimals.
-	largestDenominator = 1000
-	// largestNumerator keeps a tower to some twenty levels.
-	largestNumerator = 1e6
-	// exponentSlack is the relative distance at which an exponent is taken for a fraction: a rounding error.
-	exponentSlack = 1e-14
-)
-
 var infinity = math.Inf(1)
-
-// fraction returns a curve's exponent in lowest terms, or a denominator of 0 if it is no rational power.
-func fraction(curve problem.Curve) (n, d int) {
-	f := curve.Formula()
-	for d := 1; f.Kind == problem.PowerKind && d <= largestDenominator; d++ {
-		scaled := f.Exponent * float64(d)
-		if whole := math.Round(scaled); math.Abs(scaled-whole) <= exponentSlack*math.Abs(scaled) && math.Abs(whole) <= largestNumerator {
-			return int(whole), d
-		}
-	}
-	return 0, 0
-}
-
-// Exists reports whether a curve's cone can be written as second-order cones.
-func Exists(curve problem.Curve) bool {
-	_, d := fraction(curve)
-	return d > 0
-}
 
 // Apply returns the problem with second-order cones for each other cone that has such a form.
 func Apply(p *problem.Problem) *problem.Problem {
-	rewritten := func(cone problem.Cone) bool { return !cone.Curve.IsSquare() && Exists(cone.Curve) }
+	rewritten := func(cone problem.Cone) bool { return !cone.Curve.IsSquare() && cone.Curve.IsRationalPower() }
 	if !slices.ContainsFunc(p.Cones, rewritten) {
 		return p
 	}
@@ -122,7 +95,7 @@ type factor struct {
 
 func (w *writer) write(cone problem.Cone) {
 	out, f := w.out, cone.Curve.Formula()
-	n, d := fraction(cone.Curve)
+	n, d := cone.Curve.Fraction()
 	ratio := cone.Ladder(out.Lower[cone.V], out.Upper[cone.V], 1, 0)[0]
 	size := math.Abs(f.Shift + f.Stretch*ratio)
 	if n > d || size == 0 {

@@ -108,6 +108,7 @@ func oneRowColumns(m *master, s *conic.Structure) []column {
 			return nil
 		}
 	}
+	var curve *problem.Curve // shared by a run of equal curves, so that it stays in the cache
 	for k := range p.Cones {
 		cone := &p.Cones[k]
 		if m.index[cone.U] >= 0 {
@@ -125,9 +126,10 @@ func oneRowColumns(m *master, s *conic.Structure) []column {
 				return nil
 			}
 		}
-		if v.u, v.weight, u.col = cone.U, u.cost, problem.None; !cone.Curve.IsSquare() {
-			v.curve = &cone.Curve
+		if curve == nil || *curve != cone.Curve {
+			curve = &cone.Curve
 		}
+		v.u, v.weight, v.curve, u.col = cone.U, u.cost, curve, problem.None
 	}
 	// A cap has to leave room for the lower bound wherever the master is.
 	if slices.ContainsFunc(columns, func(c column) bool {

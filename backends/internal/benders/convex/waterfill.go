@@ -24,7 +24,7 @@ type column struct {
 	lower, upper float64
 	cap, onCap   float64
 	weight       float64        // of the curve
-	curve        *problem.Curve // nil for the square
+	curve        *problem.Curve // nil where u is problem.None
 }
 
 // block is a row lower <= Σ coef·x + outer·m <= upper, with its columns.
@@ -65,14 +65,6 @@ func (c *column) at(point []float64) (y, upper float64) {
 	return y, upper
 }
 
-// ratio returns the x/y at which the curve's marginal cost is gain.
-func (c *column) ratio(gain float64) float64 {
-	if c.curve == nil {
-		return gain / (2 * c.weight)
-	}
-	return c.curve.At(gain / c.weight)
-}
-
 // fill returns the column's value just below a level, and how fast that moves the row as the level rises.
 func (a *active) fill(level float64) (x, rate float64) {
 	if a.u == problem.None {
@@ -81,14 +73,12 @@ func (a *active) fill(level float64) (x, rate float64) {
 		}
 		return a.lower, 0
 	}
-	ratio := a.ratio(level*a.coef - a.cost)
+	ratio := a.curve.At((level*a.coef - a.cost) / a.weight)
 	switch x = a.y * ratio; {
 	case x <= a.lower:
 		return a.lower, 0
 	case x >= a.upper:
 		return a.upper, 0
-	case a.curve == nil:
-		return x, a.coef * a.coef * a.y / (2 * a.weight)
 	}
 	return x, a.coef * a.coef * a.y / (a.weight * a.curve.Curvature(ratio))
 }
@@ -251,12 +241,8 @@ func (v *vessel) pour(b *block, level, target float64, point, x []float64) (cost
 	for k := range b.columns {
 		c := &b.columns[k]
 		if cost += c.cost * x[c.col]; c.u != problem.None {
-			var curve problem.Curve
-			if c.curve != nil {
-				curve = *c.curve
-			}
 			y, _ := c.at(point)
-			x[c.u] = curve.Perspective(x[c.col], y)
+			x[c.u] = c.curve.Perspective(x[c.col], y)
 			cost += c.weight * x[c.u]
 		}
 	}
@@ -295,18 +281,15 @@ func (b *block) addCut(sum *accumulator, level, costWeight float64, point []floa
 
 // addTangent adds the intercept of a column's tangent, and returns the reduced cost with its slope.
 func (c *column) addTangent(sum *accumulator, reduced, y, upper float64) float64 {
-	ratio := c.ratio(-reduced)
+	ratio := c.curve.At(-reduced / c.weight)
 	within := max(ratio, c.lower)
 	if y > 0 && within*y > upper {
 		within = upper / y
 	}
 	var slope, intercept float64
-	switch {
-	case c.curve == nil:
-		slope, intercept = 2*within, -within*within
-	case within == ratio || !c.curve.HasTangent(within):
+	if within == ratio || !c.curve.HasTangent(within) {
 		within, intercept = ratio, -c.curve.Conjugate(-reduced/c.weight)
-	default:
+	} else {
 		slope, intercept = c.curve.Tangent(within)
 	}
 	if c.y == problem.None {
