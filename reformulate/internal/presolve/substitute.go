@@ -208,8 +208,9 @@ func (c *census) standsOut(n naming) bool {
 	}
 	cols, _ := c.Rows.Row(n.row)
 	ofInteger := len(cols) == 2 && c.Integer[cols[1-n.k]] && c.familyOf(cols[0]) != c.familyOf(cols[1])
-	// A penalty that a bound holds at 0 would become the difference of large costs.
-	return (ofInteger || c.isUnlike(n, cost == 0)) && (cost == 0 || c.implies(n, -cost))
+	// A penalty that a bound holds at 0 would become the difference of large costs. A gain on a plain sum does not.
+	isGain := cost < 0 && n.limit == 0 && c.count().signs[directionIndex(n.coef)] == 1
+	return (ofInteger || c.isUnlike(n, cost == 0)) && (cost == 0 || isGain || c.implies(n, -cost))
 }
 
 // canSubstitute reports whether the sum is whole where the column has to be, and swamps no other number.
