@@ -41,6 +41,9 @@ type reducedRow struct {
 	outer standard.RowFlags // the signs that it has on linking nodes
 	signs standard.RowFlags // and on anything alive
 	node  int32
+	// See dominated.go.
+	length    int32
+	dominated bool
 }
 
 func (r *presolver) reduce(b int32) {
@@ -56,6 +59,9 @@ func (r *presolver) reduce(b int32) {
 	for changed := true; changed; {
 		r.findSigns()
 		changed = r.dropColumns()
+	}
+	if r.part.Nested {
+		r.dropDominatedRows()
 	}
 	r.settleRows()
 	r.emit()

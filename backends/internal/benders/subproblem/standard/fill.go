@@ -55,8 +55,17 @@ func (pl *plan) fill(ctx context.Context) error {
 	if err := ctx.Err(); err != nil {
 		return err
 	}
+	nested := pl.hasNestedRows()
+	if nested {
+		pl.orderBlocks()
+	}
 	jobs := []func(context.Context){pl.fillBlockEntries, pl.fillRows, func(context.Context) { pl.fillBounds() }}
 	parallel.For(threads, len(jobs), func(_, job int) { jobs[job](ctx) })
+	for _, p := range pl.parts {
+		if p.Nested = nested; nested {
+			sortEntries(&p.Columns)
+		}
+	}
 	return ctx.Err()
 }
 

@@ -23,6 +23,7 @@ type Part struct {
 	Master  *Master
 	Kind    Kind
 	Alone   bool // there is no other part
+	Nested  bool // the blocks have many long rows; see order.go
 	Threads int  // that a pass over the part may use
 
 	BlockCol, BlockRow []int32 // block b starts at these; the last entry is where the linking ones start

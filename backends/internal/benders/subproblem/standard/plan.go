@@ -180,15 +180,25 @@ func (pl *plan) findBounds() {
 			}
 		}
 	})
+	// A column has one cap. A row without a constant, such as x <= y, comes before any other.
 	capped := make([]bool, p.NumCols())
-	for row, r := range pl.roles {
-		if r == capRow {
-			col, _, _, _ := pl.soleColumn(row)
-			if capped[col] {
-				pl.roles[row] = ordinaryRow
-			}
-			capped[col] = true
+	var later []int
+	claim := func(row int) {
+		col, _, _, _ := pl.soleColumn(row)
+		if capped[col] {
+			pl.roles[row] = ordinaryRow
 		}
+		capped[col] = true
+	}
+	for row, r := range pl.roles {
+		if r == capRow && (p.RowUpper[row] == 0 || p.RowLower[row] == 0) {
+			claim(row)
+		} else if r == capRow {
+			later = append(later, row)
+		}
+	}
+	for _, row := range later {
+		claim(row)
 	}
 }
 
