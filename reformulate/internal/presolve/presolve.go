@@ -24,6 +24,7 @@ var reductions = []reduction{
 	curvedRowsToBounds,
 	nameArguments,
 	complementBinaries,
+	unifyClosestAssignment,
 	divideRows,
 	mergeBlocks,
 	removeDuplicateRows,

@@ -276,12 +276,17 @@ func (d *dice) location(curves bool) {
 	d.say("minimize total: %s;", objective)
 }
 
-// eachModel runs a test on random models. CPSL_PRESOLVE_MODELS sets their number.
-func eachModel(t *testing.T, count int, curves bool, test func(t *testing.T, source string, random *rand.Rand)) {
-	if text := os.Getenv("CPSL_PRESOLVE_MODELS"); text != "" {
-		count, _ = strconv.Atoi(text)
+// modelCount returns the number of random models that CPSL_PRESOLVE_MODELS asks for, or else the usual one.
+func modelCount(usual int) int {
+	if count, err := strconv.Atoi(os.Getenv("CPSL_PRESOLVE_MODELS")); err == nil {
+		return count
 	}
-	for seed := range count {
+	return usual
+}
+
+// eachModel runs a test on random models.
+func eachModel(t *testing.T, count int, curves bool, test func(t *testing.T, source string, random *rand.Rand)) {
+	for seed := range modelCount(count) {
 		t.Run(strconv.Itoa(seed), func(t *testing.T) {
 			d := &dice{Rand: rand.New(rand.NewPCG(uint64(seed), 1))}
 			if seed%4 == 0 {
