@@ -15,6 +15,7 @@ import (
 	"cpsl/compiler"
 	"cpsl/internal/diag"
 	"cpsl/internal/pipeline"
+	"cpsl/internal/problem/sifting"
 	"cpsl/internal/table"
 )
 
@@ -79,7 +80,7 @@ func compile(ctx context.Context, source *pipeline.Source, options *LoadOptions)
 			return nil, err
 		}
 	}
-	compiled, err := source.Compile(ctx, compiler.Options{Set: set, DataDir: options.DataDir, DataFiles: options.DataFiles, Tables: tables})
+	compiled, err := source.Compile(ctx, compiler.Options{Set: set, DataDir: options.DataDir, DataFiles: options.DataFiles, Tables: tables, Sifting: sifting.Default})
 	if err != nil {
 		return nil, public(err)
 	}

@@ -31,7 +31,11 @@ func (m *Model) Export(ctx context.Context, path string, options *ExportOptions)
 	if err := result.CheckWritable(path, m.compiled.Inputs()); err != nil {
 		return nil, err
 	}
-	file, err := backends.Prepare(ctx, m.compiled.Problem, settings)
+	whole, err := m.compiled.Whole(ctx)
+	if err != nil {
+		return nil, public(err)
+	}
+	file, err := backends.Prepare(ctx, whole.Problem, settings)
 	if err != nil {
 		return nil, public(err)
 	}

@@ -121,5 +121,8 @@ func (c *compiler) declare(h *ast.Header) *cursor {
 	if h.Domain == nil {
 		return c.enter(nil, &set{len: 1})
 	}
+	if c.selection != nil && c.selection.declared[h.Domain] != nil {
+		return c.enter(h.Domain, c.selection.declared[h.Domain])
+	}
 	return c.enter(h.Domain, c.hold(whole(h.Domain), c.members(h.Domain).eval()))
 }

@@ -13,6 +13,8 @@
 // a stack (linear.go, stack.go), and their squares and products are proved convex row by row (convex.go).
 // Other functions of variables wait for all rows, whose bounds they may need (applications.go).
 //
+// For a solve, a variable over very many pairs may get only its cheapest members (sift.go).
+//
 // An error ends its statement, and the statements that use what it would have declared are skipped in silence.
 package compiler
 
@@ -20,6 +22,7 @@ import (
 	"context"
 	"math"
 	"runtime"
+	"sync"
 
 	"cpsl/internal/ast"
 	"cpsl/internal/diag"
@@ -41,6 +44,8 @@ type compiler struct {
 	products []*set // see cross
 	folded   *folded
 	stack    stack
+
+	selection *selection // nil unless a variable is sifted
 
 	applications *applications
 	inProblem    map[ast.Expr]bool // the terms that applications come from
@@ -102,13 +107,27 @@ func compile(ctx context.Context, file *ast.File, options Options, limits limits
 	if list := lang.Check(file); list.Err() != nil {
 		return nil, list
 	}
-	start := diag.Pos{File: file.Name, Line: 1, Column: 1}
 	if err := CheckOptions(file, options); err != nil {
-		return nil, diag.List{{Pos: start, Message: err.Error()}}
+		return nil, diag.List{{Pos: diag.Pos{File: file.Name, Line: 1, Column: 1}, Message: err.Error()}}
 	}
 	if options.Threads <= 0 {
 		options.Threads = runtime.GOMAXPROCS(0)
 	}
+	c := newCompiler(ctx, file, options, limits)
+	if !c.forecast() {
+		return c.conclude()
+	}
+	tasks := c.prepareAll()
+	if s, widths := c.findSiftable(); s != nil {
+		if sifted := s.expand(ctx, widths); sifted != nil {
+			return sifted.conclude()
+		}
+	}
+	c.fill(tasks)
+	return c.conclude()
+}
+
+func newCompiler(ctx context.Context, file *ast.File, options Options, limits limits) *compiler {
 	c := &compiler{
 		ctx: ctx, file: file, options: options, limits: limits,
 		problem: &problem.Problem{}, keys: newKeyTable(), folded: newFolded(), decls: map[ast.Stmt]*declaration{},
@@ -116,12 +135,14 @@ func compile(ctx context.Context, file *ast.File, options Options, limits limits
 		applications: &applications{}, inProblem: map[ast.Expr]bool{},
 		letValues: map[*ast.LetDecl]*letValue{}, letLinears: map[*ast.LetDecl]*letLinear{},
 	}
-	c.model, c.stack.compiler = &Model{Problem: c.problem, compiler: c}, c
-	if c.forecast() {
-		c.expand()
-	}
-	if ctx.Err() != nil {
-		return nil, diag.List{{Pos: start, Message: "the compilation was interrupted"}}
+	c.model, c.stack.compiler = &Model{Problem: c.problem, mu: &sync.Mutex{}, compiler: c}, c
+	return c
+}
+
+// conclude returns what Compile does.
+func (c *compiler) conclude() (*Model, diag.List) {
+	if c.ctx.Err() != nil {
+		return nil, diag.List{{Pos: diag.Pos{File: c.file.Name, Line: 1, Column: 1}, Message: "the compilation was interrupted"}}
 	}
 	list := c.diagnostics()
 	if list.Err() != nil {
@@ -131,14 +152,19 @@ func compile(ctx context.Context, file *ast.File, options Options, limits limits
 	return c.model, list
 }
 
-// expand makes the two passes.
-func (c *compiler) expand() {
-	type task struct {
-		statement ast.Stmt
-		fill      func()
-	}
+// task is the second pass's work on a statement.
+type task struct {
+	statement ast.Stmt
+	fill      func()
+}
+
+// prepareAll makes the first pass, over the statements that have no declaration yet.
+func (c *compiler) prepareAll() []task {
 	var objective, tasks []task
 	for _, s := range c.file.Stmts {
+		if c.decls[s] != nil {
+			continue
+		}
 		c.run(s, func() {
 			fill := c.prepare(s)
 			if _, first := s.(*ast.Objective); first {
@@ -148,11 +174,16 @@ func (c *compiler) expand() {
 			}
 		})
 	}
+	return append(objective, tasks...)
+}
+
+// fill makes the second pass.
+func (c *compiler) fill(tasks []task) {
 	if c.ctx.Err() != nil {
 		return
 	}
 	c.allocate()
-	for _, t := range append(objective, tasks...) {
+	for _, t := range tasks {
 		if !c.run(t.statement, t.fill) {
 			c.stack.abandon()
 		}

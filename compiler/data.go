@@ -193,17 +193,23 @@ func (c *compiler) reference(e ast.Expr, name *ast.Name, args []ast.Expr) datum 
 	}
 	switch decl := name.Decl.(type) {
 	case *ast.VarDecl:
-		return computed(func() float64 {
-			if col := int(d.first + position()); col < len(c.solution) {
-				return c.solution[col]
-			}
-			return math.NaN()
-		})
+		if c.selection != nil && c.selection.variable == decl {
+			return c.siftedValue(e, name, args)
+		}
+		return computed(func() float64 { return c.solved(d.first + position()) })
 	case *ast.LetDecl:
 		l := c.letValue(decl)
 		return dynamic(l.kind, func() value { return l.at(position()) })
 	}
 	return d.values.at(position)
+}
+
+// solved returns the value of a column in a report.
+func (c *compiler) solved(col int32) float64 {
+	if int(col) < len(c.solution) {
+		return c.solution[col]
+	}
+	return math.NaN()
 }
 
 // undefined handles arithmetic without a value: an error in the problem, and NaN in a report.

@@ -58,6 +58,9 @@ func (a estimate) atMost(b estimate) estimate {
 
 // domain compiles the loops of d, and leaves its indices in scope.
 func (c *compiler) domain(d *ast.Domain) *domain {
+	if c.selection != nil && c.selection.domains[d] != nil {
+		d = c.selection.domains[d]
+	}
 	result, outside := &domain{size: exactly(1)}, c.scope
 	var scopes []scope // inside each loop
 	for _, b := range d.Bindings {

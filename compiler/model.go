@@ -7,6 +7,7 @@ import (
 
 	"cpsl/internal/diag"
 	"cpsl/internal/problem"
+	"cpsl/internal/problem/sifting"
 	"cpsl/internal/table"
 )
 
@@ -17,7 +18,10 @@ type Model struct {
 	Tables  []Table  // the sets that were read from files or given in memory
 	Files   []string // the data files that were read, each once
 
-	mu       sync.Mutex // a report may build indexes and meet new keys
+	// WorkingSet is nil unless Options.Sifting has left members of a variable out of the problem.
+	WorkingSet *sifting.WorkingSet
+
+	mu       *sync.Mutex // a report may build indexes and meet new keys, which widened models share
 	compiler *compiler
 }
 

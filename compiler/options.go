@@ -10,6 +10,7 @@ import (
 
 	"cpsl/internal/ast"
 	"cpsl/internal/diag"
+	"cpsl/internal/problem/sifting"
 	"cpsl/internal/table"
 )
 
@@ -26,6 +27,8 @@ type Options struct {
 
 	// Cache, if not nil, keeps the tables that are read for later compilations to reuse.
 	Cache *Cache
+	// Sifting, if not nil, lets a problem that is only to be solved omit members of a variable. See Model.WorkingSet.
+	Sifting *sifting.Policy
 }
 
 // CheckOptions returns the mistakes in Set, DataFiles and Tables that show without the data: these are wrong usage,

@@ -55,19 +55,7 @@ func boundBy(e ast.Expr) *ast.Index {
 
 // enter binds the indices of a declaration's domain, which may be nil, to a cursor in the set of its members.
 func (c *compiler) enter(d *ast.Domain, members *set) *cursor {
-	at := &cursor{set: members, atoms: make([]int32, members.arity())}
-	if d != nil {
-		for _, b := range d.Bindings {
-			if b.Pattern == nil {
-				at.pattern = append(at.pattern, make([]*ast.Index, b.Arity)...)
-			}
-			for _, e := range b.Pattern {
-				if i := boundBy(e); i != nil {
-					at.pattern = append(at.pattern, i)
-				}
-			}
-		}
-	}
+	at := &cursor{set: members, pattern: declaredIndices(d), atoms: make([]int32, members.arity())}
 	size := 0
 	if members.arity() == 1 {
 		size = members.len

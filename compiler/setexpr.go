@@ -337,15 +337,25 @@ func (c *compiler) product(at site, factors []setExpr, components []component) *
 		stride /= factor.set.len
 		parents[k].stride = int32(stride)
 		for n, atoms := range factor.set.columns {
-			for column := s.columns[factor.offset+n][:0]; len(column) < s.len; {
-				for _, atom := range atoms {
-					for range stride {
-						column = append(column, atom)
-					}
-					c.spend(stride)
-				}
+			column, period := s.columns[factor.offset+n], stride*len(atoms)
+			for at, atom := range atoms {
+				column[at*stride] = atom
+				c.repeat(column[at*stride:][:stride], 1)
 			}
+			c.repeat(column, period)
 		}
 	}
 	return s
+}
+
+// repeat fills a column with copies of its first atoms.
+func (c *compiler) repeat(column []int32, first int) {
+	const cached = 1 << 14 // atoms that are quick to read again
+	for done := first; done < len(column); {
+		copied := copy(column[done:], column[:first])
+		if done += copied; first < cached {
+			first = done
+		}
+		c.spend(copied)
+	}
 }

@@ -237,10 +237,23 @@ func (b *batch) vector(e ast.Expr) vector {
 }
 
 func (b *batch) call(name string, args []vector) vector {
-	if name == "abs" {
+	switch name { // these are one instruction each, and hide no infinity or NaN
+	case "abs":
 		return b.buffered(func(w *worker, out []float64) {
 			for k, v := range args[0](w)[:len(out)] {
 				out[k] = math.Abs(v)
+			}
+		})
+	case "sqrt":
+		return b.buffered(func(w *worker, out []float64) {
+			for k, v := range args[0](w)[:len(out)] {
+				out[k] = math.Sqrt(v)
+			}
+		})
+	case "floor":
+		return b.buffered(func(w *worker, out []float64) {
+			for k, v := range args[0](w)[:len(out)] {
+				out[k] = math.Floor(v)
 			}
 		})
 	}

@@ -6,7 +6,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"cpsl/internal/format"
-	"cpsl/internal/problem"
+	"cpsl/internal/pipeline"
 )
 
 func init() { register(newCheckCommand) }
@@ -23,15 +23,21 @@ func newCheckCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		_, err = fmt.Fprintf(cmd.OutOrStdout(), "%s is valid: %s\n", args[0], describeSize(model.Problem))
+		_, err = fmt.Fprintf(cmd.OutOrStdout(), "%s is valid: %s\n", args[0], describeSize(model))
 		return err
 	}
 	return cmd
 }
 
 // describeSize counts what the model expands to, before any reformulation.
-func describeSize(p *problem.Problem) string {
-	integers, uncertain := 0, 0
+func describeSize(model *pipeline.Model) string {
+	p := model.Problem
+	cols, rows, integers, uncertain := p.NumCols(), p.NumRows(), 0, 0
+	if w := model.WorkingSet; w != nil {
+		if cols, rows = cols+w.OmittedCols(), rows+w.OmittedRows; p.Integer[w.Whole.First] {
+			integers = w.OmittedCols()
+		}
+	}
 	for _, isInteger := range p.Integer {
 		if isInteger {
 			integers++
@@ -40,11 +46,11 @@ func describeSize(p *problem.Problem) string {
 	for k := range p.Uncertainties {
 		uncertain += p.Uncertainties[k].Len
 	}
-	text := format.Counted(p.NumCols(), "variable")
+	text := format.Counted(cols, "variable")
 	if integers > 0 {
 		text += " (" + format.Count(integers) + " integer)"
 	}
-	text += ", " + format.Counted(p.NumRows(), "constraint")
+	text += ", " + format.Counted(rows, "constraint")
 	if uncertain > 0 {
 		text += ", " + format.Counted(uncertain, "uncertain value")
 	}

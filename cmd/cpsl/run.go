@@ -12,6 +12,7 @@ import (
 	"cpsl/internal/atomicfile"
 	"cpsl/internal/format"
 	"cpsl/internal/pipeline"
+	"cpsl/internal/problem/sifting"
 	"cpsl/internal/report"
 	"cpsl/internal/result"
 	"cpsl/internal/save"
@@ -58,7 +59,7 @@ func runModel(cmd *cobra.Command, path string, modelFlags *modelFlags, flags *ru
 	if err != nil {
 		return err
 	}
-	compileOptions.Threads, options.Started = options.Threads, started
+	compileOptions.Threads, compileOptions.Sifting, options.Started = options.Threads, sifting.Default, started
 	ctx, cancel := flags.timeLimit.fromStart(cmd.Context())
 	defer cancel()
 	pipeline.Preload()
@@ -75,10 +76,13 @@ func runModel(cmd *cobra.Command, path string, modelFlags *modelFlags, flags *ru
 	}
 	var r *result.Result
 	model, err := source.Compile(ctx, compileOptions)
+	if err == nil && (options.Constraints || flags.report != "" || len(flags.start) > 0) { // these speak of every row or member
+		model, err = model.Whole(ctx)
+	}
 	switch {
 	case err == nil:
 		progress.warn(model.Warnings)
-		if r, err = solveModel(ctx, source, model, options, flags, progress); err != nil {
+		if r, model, err = solveModel(ctx, source, model, options, flags, progress); err != nil {
 			return err
 		}
 	case ctx.Err() != nil && errors.Is(err, ctx.Err()):
@@ -110,24 +114,24 @@ func runModel(cmd *cobra.Command, path string, modelFlags *modelFlags, flags *ru
 	return exitStatusOf(r.Status)
 }
 
-func solveModel(ctx context.Context, source *pipeline.Source, model *pipeline.Model, options pipeline.Options, flags *runFlags, progress *progress) (*result.Result, error) {
+func solveModel(ctx context.Context, source *pipeline.Source, model *pipeline.Model, options pipeline.Options, flags *runFlags, progress *progress) (*result.Result, *pipeline.Model, error) {
 	if flags.output != "" {
 		tables := source.Outputs()
 		if options.Constraints {
 			tables = append(tables, source.Constraints()...)
 		}
 		if err := result.PrepareDir(flags.output, tables, model.Inputs()); err != nil {
-			return nil, err
+			return nil, nil, err
 		}
 	}
 	if err := flags.checkReport(model.Inputs()); err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	progress.say(model.File.Name + ": " + describeSize(model.Problem))
+	progress.say(model.File.Name + ": " + describeSize(model))
 	if len(flags.start) > 0 {
 		var err error
 		if options.Start, err = model.ReadStart(flags.start...); err != nil {
-			return nil, err
+			return nil, nil, err
 		}
 		progress.warn(options.Start.Warnings, options.Start.Notes...)
 		progress.say(describeStart(options.Start))
@@ -138,11 +142,11 @@ func solveModel(ctx context.Context, source *pipeline.Source, model *pipeline.Mo
 		progress.show("solving")
 	}
 	options.Progress = func(now result.Moment) { progress.showLazily(func() progressEvent { return describeMoment(now) }) }
-	r, err := model.Solve(ctx, options)
+	r, model, err := model.SolveWidening(ctx, options)
 	if err == nil {
 		progress.finish(describeMoment(r.History[len(r.History)-1]))
 	}
-	return r, err
+	return r, model, err
 }
 
 func describeStart(start *pipeline.Start) string {

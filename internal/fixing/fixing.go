@@ -123,6 +123,20 @@ func Apply(p *problem.Problem, requests []Request) (fixings []Fixing, warnings d
 	return fixings, warnings, nil
 }
 
+// Repeat gives a problem the fixings of another, in which the fixed variables have the same members.
+func Repeat(fixings []Fixing, from, to *problem.Problem) []Fixing {
+	repeated := slices.Clone(fixings)
+	for k, f := range fixings {
+		family := &to.Variables[slices.IndexFunc(to.Variables, func(v problem.Family) bool { return v.Name == f.Family.Name })]
+		repeated[k].Family, repeated[k].Members = family, slices.Clone(f.Members)
+		for n, member := range f.Members {
+			col := member.Col - f.Family.First + family.First
+			repeated[k].Members[n].Col, to.Lower[col], to.Upper[col] = col, from.Lower[member.Col], from.Upper[member.Col]
+		}
+	}
+	return repeated
+}
+
 // values finds the variable, and returns the values by member.
 func (f *Fixing) values(p *problem.Problem) (values map[int]float64, warnings diag.List, err error) {
 	if f.Family, err = solfile.Variable(p, f.Variable); err != nil {

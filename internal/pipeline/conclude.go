@@ -22,12 +22,13 @@ const (
 // answer is a solver's outcome with its plan polished.
 type answer struct {
 	solve.Result
-	plan backends.Polished // its X is nil without a solution
+	model *Model            // whose columns the plans have
+	plan  backends.Polished // its X is nil without a solution
 }
 
 // polish returns the answer that an outcome comes to.
 func (m *Model) polish(ctx context.Context, outcome solve.Result, options Options) (a answer, err error) {
-	if a.Result = outcome; outcome.X == nil || outcome.Status == solve.Infeasible || outcome.Status == solve.Unbounded {
+	if a.Result, a.model = outcome, m; outcome.X == nil || outcome.Status == solve.Infeasible || outcome.Status == solve.Unbounded {
 		return a, nil
 	}
 	graceful, cancel := context.WithCancel(context.WithoutCancel(ctx))

@@ -1,7 +1,10 @@
 package pipeline
 
 import (
+	"slices"
+
 	"cpsl/internal/network"
+	"cpsl/internal/problem/sifting"
 	"cpsl/internal/result"
 )
 
@@ -27,6 +30,10 @@ func (m *Model) NewResult() *result.Result {
 func (m *Model) Describe(r *result.Result, x []float64) {
 	r.X = x[:m.Problem.NumCols()]
 	r.Variables = result.Variables(m.Problem, r.X)
+	if w := m.WorkingSet; w != nil {
+		k := slices.IndexFunc(r.Variables, func(s result.Series) bool { return s.Name == w.Whole.Name })
+		r.Variables[k].Family, r.Variables[k].Values = w.Whole, sifting.Move(r.X, w, nil)[w.Whole.First:][:w.Whole.Len]
+	}
 	for _, let := range m.Lets(r.X) {
 		r.Lets = append(r.Lets, result.Series{Family: let.Family, Keys: m.Problem.Keys, Values: let.Values})
 	}

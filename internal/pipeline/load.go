@@ -33,7 +33,8 @@ type Model struct {
 	Warnings diag.List // of all stages so far
 	Fixings  []fixing.Fixing
 
-	set map[string]string
+	set   map[string]string
+	first *Model // the working set that a solve starts from, which may be the model itself; or nil
 }
 
 // OptionError is a mistake in the options that a model was given, such as a parameter that it lacks.
@@ -105,13 +106,23 @@ func (s *Source) Compile(ctx context.Context, options compiler.Options) (*Model,
 		if err := found.Err(); err != nil {
 			return nil, err
 		}
+		if w := compiled.WorkingSet; w != nil && slices.ContainsFunc(s.Fixes, func(r fixing.Request) bool { return r.Variable == w.Whole.Name }) {
+			var failed diag.List
+			if compiled, failed = compiled.Widen(ctx, nil); compiled == nil {
+				return nil, cmp.Or(ctx.Err(), failed.Err())
+			}
+		}
 		fixings, doubts, err := fixing.Apply(compiled.Problem, s.Fixes)
 		if _, ok := errors.AsType[fixing.Error](err); ok {
 			return nil, OptionError{err}
 		} else if err != nil {
 			return nil, err
 		}
-		return &Model{Model: compiled, File: s.File, Warnings: append(found, doubts...), Fixings: fixings, set: options.Set}, nil
+		m := &Model{Model: compiled, File: s.File, Warnings: append(found, doubts...), Fixings: fixings, set: options.Set}
+		if m.WorkingSet != nil {
+			m.first = m
+		}
+		return m, nil
 	})
 }
 

@@ -44,6 +44,13 @@ func Preload() { go func() { _, _ = highs.Library() }() }
 // Solve solves the model. The end of ctx is no error: it gives a result with the best solution so far,
 // and the status Limit after a deadline or Interrupted after a cancellation.
 func (m *Model) Solve(ctx context.Context, options Options) (*result.Result, error) {
+	r, _, err := m.SolveWidening(ctx, options)
+	return r, err
+}
+
+// SolveWidening is Solve, and also returns the model whose columns the result's X has. That is another one only if
+// this has a working set.
+func (m *Model) SolveWidening(ctx context.Context, options Options) (*result.Result, *Model, error) {
 	if options.Started.IsZero() {
 		options.Started = time.Now()
 	}
@@ -51,38 +58,55 @@ func (m *Model) Solve(ctx context.Context, options Options) (*result.Result, err
 	r := m.NewResult()
 	if r.Explanation = fixing.Impossible(m.Problem, m.Fixings); r.Explanation != "" {
 		r.Status = result.Infeasible
-		return finish(r, options), nil
+		return finish(r, options), m, nil
 	}
 	var hint []float64
 	if options.Start != nil {
 		hint = options.Start.X
 	}
 	a, err := m.attempt(ctx, r, options, hint, solve.Tolerance)
-	if err == nil && a.Status == solve.Optimal && !a.isOptimal(m.Problem, options.Gap) && ctx.Err() == nil {
-		a, err = m.retry(ctx, r, options, a)
+	if err == nil && a.Status == solve.Optimal && !a.isOptimal(a.model.Problem, options.Gap) && ctx.Err() == nil {
+		a, err = a.model.retry(ctx, r, options, a)
 	}
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	if a.Status == solve.Infeasible || a.Status == solve.Unbounded {
+	if m = a.model; a.Status == solve.Infeasible || a.Status == solve.Unbounded {
 		m.explain(ctx, r, a.Result, options.Cores())
 	} else {
 		m.conclude(ctx, r, a, options.Gap)
 	}
 	if options.Constraints {
 		if err := m.addConstraints(r, a.plan); err != nil {
-			return nil, err
+			return nil, nil, err
 		}
 	}
-	return finish(r, options), nil
+	return finish(r, options), m, nil
 }
 
-// attempt runs a solver, to which a point is feasible up to the tolerance, and polishes its plan. It adds the
-// method, the work and the history to r.
-func (m *Model) attempt(ctx context.Context, r *result.Result, options Options, hint []float64, tolerance float64) (answer, error) {
+// attempt runs a solver, to which a point is feasible up to the tolerance, and polishes its plan.
+func (m *Model) attempt(ctx context.Context, r *result.Result, options Options, hint []float64, tolerance float64) (a answer, err error) {
+	var outcome solve.Result
+	if m.first != nil {
+		m, outcome, err = m.sift(ctx, r, options, hint, tolerance)
+	} else {
+		outcome, _, err = m.run(ctx, r, options, hint, tolerance, driver.Solve)
+	}
+	if err != nil {
+		return answer{}, err
+	}
+	return m.polish(ctx, options.Start.defend(outcome), options)
+}
+
+// solver minimises a problem as it was compiled.
+type solver func(context.Context, *problem.Problem, solve.Options) (solve.Result, error)
+
+// run watches a solver, and adds the method, the work and the history to r. It returns the solver's outcome, and the
+// last progress with the best point that passed the certificate.
+func (m *Model) run(ctx context.Context, r *result.Result, options Options, hint []float64, tolerance float64, minimise solver) (outcome, seen solve.Result, err error) {
 	watch := newWatcher(m.Problem, options, tolerance)
-	outcome, err := abandonable(ctx, solverGrace, func() (solve.Result, error) {
-		return driver.Solve(ctx, m.Problem, solve.Options{
+	outcome, err = abandonable(ctx, solverGrace, func() (solve.Result, error) {
+		return minimise(ctx, m.Problem, solve.Options{
 			Method: solve.Method(slices.Index(methods, options.Method)), Gap: solverShare * options.Gap, Threads: options.Cores(),
 			Tree: options.Tree, Epsilon: options.Epsilon, Subsolver: options.Subsolver, Hint: hint,
 			Evaluate: watch.evaluate, Progress: watch.progress, Chosen: watch.chosen,
@@ -91,18 +115,20 @@ func (m *Model) attempt(ctx context.Context, r *result.Result, options Options, 
 	seen, failure := watch.close()
 	switch {
 	case failure != nil:
-		return answer{}, failure
+		return outcome, seen, failure
 	case err != nil && ctx.Err() == nil:
-		return answer{}, err
+		return outcome, seen, err
 	case err != nil:
 		outcome = seen
 	case outcome.Status == solve.Stopped && outcome.X == nil && ctx.Err() != nil:
 		// A solver that ends by itself without a plan has refused those that it had evaluated.
 		outcome.X, outcome.Best = seen.X, seen.Best
 	}
-	r.Method, r.Why, r.History = watch.method, watch.why, append(r.History, watch.history...)
+	if r.History = append(r.History, watch.history...); watch.why != "" || r.Why == "" {
+		r.Method, r.Why = watch.method, watch.why
+	}
 	r.Stats = result.Stats{Nodes: r.Stats.Nodes + outcome.Nodes, Cuts: r.Stats.Cuts + outcome.Cuts, Subproblems: r.Stats.Subproblems + outcome.Subproblems}
-	return m.polish(ctx, options.Start.defend(outcome), options)
+	return outcome, seen, nil
 }
 
 // retry solves again, with no tolerance for a plan to lean on, and returns the better of the two answers.

@@ -4,7 +4,6 @@ import (
 	"bufio"
 	"encoding/json"
 	"io"
-	"slices"
 
 	"cpsl/internal/problem"
 )
@@ -166,18 +165,19 @@ func (w *jsonWriter) series(all []Series, keepScalarZero bool) {
 		w.text("\n    ")
 		w.quoted(s.Name)
 		w.text(": [")
-		shown := func(value float64) bool { return value != 0 || keepScalarZero && s.IsScalar() }
-		if first := slices.IndexFunc(s.Values, shown); first >= 0 {
-			_ = writeMembers(w, first, len(s.Values), func(b []byte, member int) []byte {
-				if !shown(s.Values[member]) {
-					return b
-				}
-				if member > first {
-					b = append(b, ',')
-				}
-				return s.appendEntry(b, member)
-			})
+		var shown []int32
+		keepZero := keepScalarZero && s.IsScalar()
+		for member, value := range s.Values {
+			if value != 0 || keepZero {
+				shown = append(shown, int32(member))
+			}
 		}
+		_ = writeMembers(w, 0, len(shown), func(b []byte, n int) []byte {
+			if n > 0 {
+				b = append(b, ',')
+			}
+			return s.appendEntry(b, int(shown[n]))
+		})
 		w.text("]")
 	}
 	if len(all) > 0 {

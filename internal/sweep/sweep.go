@@ -22,6 +22,7 @@ import (
 	"cpsl/compiler"
 	"cpsl/internal/diag"
 	"cpsl/internal/pipeline"
+	"cpsl/internal/problem/sifting"
 	"cpsl/internal/result"
 	"cpsl/internal/simulate"
 )
@@ -134,7 +135,7 @@ func (s *Sweep) prepare(ctx context.Context) (huge bool, err error) {
 		}
 	}
 	s.table.ObjectiveName = model.Problem.ObjectiveName
-	huge = len(model.Problem.Rows.Index) >= hugeModel
+	huge = len(model.Problem.Rows.Index)+model.WorkingSet.OmittedCols() >= hugeModel
 	if s.Dir == "" {
 		return huge, nil
 	}
@@ -156,6 +157,9 @@ func (s *Sweep) prepare(ctx context.Context) (huge bool, err error) {
 func (s *Sweep) optionsAt(values []string, threads int) compiler.Options {
 	options := s.Compile
 	options.Set, options.Threads = map[string]string{}, threads
+	if s.Simulate.Draws == 0 {
+		options.Sifting = sifting.Default
+	}
 	maps.Copy(options.Set, s.Compile.Set)
 	for k, axis := range s.Grid {
 		options.Set[axis.Name] = values[k]
