@@ -30,7 +30,7 @@ type Policy struct {
 }
 
 // Default is the policy of a run. Under its sizes, a second round would cost more than the first one saves.
-var Default = &Policy{LeastMembers: 500_000, LeastBlock: 250, FirstWidth: 3}
+var Default = &Policy{LeastMembers: 500_000, LeastBlock: 250, FirstWidth: 1.5}
 
 const (
 	// largestShare is the part of all members beyond which the whole model is compiled.
