@@ -74,7 +74,7 @@ func New(ctx context.Context, p *problem.Problem, split *problem.Split, options 
 	}
 	var err error
 	if s.formulation, err = formulate(ctx, p, split, options); err == nil {
-		s.tree.pseudoCosts.columns = make([][2]mean, len(s.model.Cost))
+		s.tree.branching = s.newBranching()
 	}
 	return s, err
 }
@@ -114,6 +114,7 @@ func (s *Search) Run(ctx context.Context, mostWork int) (result solve.Result, en
 		err = s.root(ctx)
 	}
 	for err == nil && ctx.Err() == nil && s.rooted && s.unfinished() && s.work < mostWork {
+		s.takeTurns()
 		if err = s.advance(ctx); len(s.unsettled) > mostUnsettled {
 			s.abandonTree()
 		} else if err == nil && s.tree.endedEarly && s.tree.open.Len() > 0 && s.progress.Nodes >= easyNodes {

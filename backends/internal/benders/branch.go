@@ -96,6 +96,16 @@ func (t *task) score(b *branch) {
 	b.score = max(b.gains[down], least) * max(b.gains[up], least)
 }
 
+// newBranch returns the branch on a column at a value, with the gains that its pseudo-costs suggest.
+func (t *task) newBranch(col int32, value float64) branch {
+	b := branch{col: col, value: value, below: min(math.Floor(value), t.lp.Upper[col]-1)}
+	for side := range b.gains {
+		b.gains[side] = t.pseudoCosts.rate(col, side) * b.distance(side)
+	}
+	t.score(&b)
+	return b
+}
+
 // candidates returns the columns to branch on, the most promising first. A whole point that could not be settled
 // is branched on where it is only nearly whole, which matters beside a large coefficient.
 func (t *task) candidates() []branch {
@@ -106,28 +116,28 @@ func (t *task) candidates() []branch {
 	}
 	branches := make([]branch, len(cols))
 	for i, col := range cols {
-		value := min(max(lp.X[col], lp.Lower[col]), lp.Upper[col])
-		b := &branches[i]
-		*b = branch{col: col, value: value, below: min(math.Floor(value), lp.Upper[col]-1)}
-		for side := range b.gains {
-			b.gains[side] = t.pseudoCosts.rate(col, side) * b.distance(side)
-		}
-		t.score(b)
+		branches[i] = t.newBranch(col, min(max(lp.X[col], lp.Lower[col]), lp.Upper[col]))
 	}
 	slices.SortStableFunc(branches, func(a, b branch) int { return cmp.Compare(b.score, a.score) })
 	return branches
 }
 
-// chooseBranch fixes columns by their reduced costs, and returns the branch to take. Where one side of a column
-// is cut off, it narrows the node to the other instead, and returns the new state.
-func (t *task) chooseBranch(ctx context.Context, n *node) (*branch, state) {
-	lp, moved := t.lp, false
+// narrowByCosts fixes columns by their reduced costs, and reports whether that rules the LP's solution out.
+func (t *task) narrowByCosts(n *node) (moved bool) {
+	lp := t.lp
 	for _, c := range t.fixings(lp.Bound, lp.Reduced, lp.Lower, lp.Upper) {
 		n.changes = append(n.changes, c)
 		moved = moved || lp.X[c.col] < c.lower || lp.X[c.col] > c.upper
 		lp.Narrow(c.col, c.lower, c.upper)
 	}
-	if moved {
+	return moved
+}
+
+// chooseBranch fixes columns by their reduced costs, and returns the branch to take. Where one side of a column
+// is cut off, it narrows the node to the other instead, and returns the new state.
+func (t *task) chooseBranch(ctx context.Context, n *node) (*branch, state) {
+	lp := t.lp
+	if t.narrowByCosts(n) {
 		return nil, t.relax(ctx)
 	}
 	branches := t.candidates()

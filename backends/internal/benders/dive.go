@@ -18,6 +18,8 @@ const (
 	mostLeaves, mostFirstLeaves = 3, 25
 	// A dive ends so many nodes after its first descent.
 	diveNodes = 40
+	// One in the exact tree, where each takes a solve, ends sooner.
+	exactDiveNodes = 4
 )
 
 // dive is the state of one.
@@ -37,7 +39,8 @@ type heuristics struct {
 	all     []heuristic.Heuristic
 	next    int
 	near    *proximity
-	pending []*node // waiting nodes that are solutions already, since there is no oracle
+	guesses [][]heuristic.Fixing // that the tasks have handed in
+	pending []*node              // waiting nodes that are solutions already, since there is no oracle
 }
 
 // choose takes the column that is nearest to its roomy side.
@@ -59,7 +62,7 @@ func (f *dive) firstSide(b *branch) int {
 }
 
 func (s *Search) diveDue() bool {
-	return len(s.tree.heuristics.pending) > 0 || s.tree.heuristics.due() && s.tree.relaxed != nil && !s.restarts()
+	return len(s.tree.heuristics.pending)+len(s.tree.heuristics.guesses) > 0 || s.tree.heuristics.due() && s.tree.relaxed != nil && !s.restarts()
 }
 
 // runHeuristic gives the next heuristic its turn. Solutions that other tasks have met come first.
@@ -71,16 +74,26 @@ func (t *task) runHeuristic(ctx context.Context) {
 		t.searchRegion(ctx, n.child(n.basis), 0)
 		return
 	}
+	if guesses := h.guesses; len(guesses) > 0 {
+		h.guesses, t.relaxer = nil, nil
+		for _, fixings := range guesses {
+			t.searchRegion(ctx, s.restricted(fixings), 0)
+		}
+		return
+	}
 	situation := &heuristic.Situation{
 		Integers: slices.DeleteFunc(slices.Clone(s.integers), func(col int32) bool { return s.model.Lower[col] == s.model.Upper[col] }),
 		Relaxed:  s.tree.relaxed, Best: s.incumbent.point, Near: s.near,
 	}
-	before := t.best
+	before, mostNodes := t.best, diveNodes
+	if t.relaxer != nil {
+		mostNodes = exactDiveNodes
+	}
 	for range h.all {
 		source := h.all[h.next%len(h.all)]
 		h.next++
 		if fixings, ok := source.Propose(situation); ok {
-			source.Observe(t.searchRegion(ctx, s.restricted(fixings), diveNodes))
+			source.Observe(t.searchRegion(ctx, s.restricted(fixings), mostNodes))
 			break
 		}
 	}

@@ -95,12 +95,18 @@ func (t *task) process(ctx context.Context, n *node, separating bool) []*node {
 	if !n.waiting && t.dive == nil {
 		t.nodes++
 	}
+	var children []*node
+	if t.relaxer != nil && !n.waiting && (found == fractional || found == integral) {
+		children, found = t.processExactly(ctx, n)
+	}
 	if n.branch.distance > 0 && found != stopped {
 		t.observe(n.branch, min(max(t.lp.Objective, t.bound), t.cutoff()))
 		n.branch.distance = 0
 	}
 	basis := n.basis
-	n.waiting, n.basis = false, nil
+	if n.waiting, n.basis = false, nil; children != nil {
+		return children
+	}
 	for found = t.cheapCuts(ctx, found); found != closed; {
 		switch n.Bound = t.bound; {
 		case found == stopped:

@@ -9,6 +9,7 @@ import (
 	"math"
 	"slices"
 
+	"cpsl/backends/internal/benders/heuristic"
 	"cpsl/backends/internal/benders/master"
 	"cpsl/backends/internal/benders/subproblem"
 	"cpsl/backends/internal/bnb"
@@ -54,6 +55,7 @@ type task struct {
 	rival       float64 // the least bound of the nodes that the leading task was not dealt
 	bound       float64 // of the LP's region
 	cutter      subproblem.Cutter
+	relaxer     subproblem.Relaxer // in the exact tree
 	pseudoCosts pseudoCosts
 	dive        *dive // while a heuristic runs
 
@@ -69,6 +71,7 @@ type findings struct {
 	work         int // of the LPs and the cutter, once the task has ended
 	oracleWork   int
 	rows         []*master.Row
+	guesses      [][]heuristic.Fixing // whole solutions of exact relaxations
 	observations []observation
 	cheap        record
 	err          error

@@ -11,7 +11,6 @@ import (
 
 	"cpsl/backends/internal/benders/heuristic"
 	"cpsl/backends/internal/benders/master"
-	"cpsl/backends/internal/bnb"
 	"cpsl/internal/parallel"
 )
 
@@ -21,6 +20,8 @@ const (
 	batchTasks, dealtNodes = 8, 4
 	// A task's budget is one part in budgetParts of the work so far, within these limits.
 	leastBudget, mostBudget, budgetParts = 300_000, 30_000_000, 400
+	// In the exact tree it is that of exactSolves solves.
+	exactSolves = 1
 	// mostBasisBytes is the memory for the bases of open nodes. Later nodes start from the root's.
 	mostBasisBytes = 1 << 30
 	// poolWork is the work of a scan of the cuts from which the idle ones are dropped.
@@ -35,15 +36,17 @@ const (
 )
 
 type tree struct {
-	open        *bnb.Tree[*node]
-	workers     []worker
-	pseudoCosts pseudoCosts
-	visits      map[uint64]int // how often the subproblem was solved at each whole point
-	relaxed     []float64      // a recent fractional solution
+	branching // of the tree whose turn it is
+	turns     turns
+
+	workers []worker
+	visits  map[uint64]int // how often the subproblem was solved at each whole point
+	relaxed []float64      // a recent fractional solution
 
 	separation allowance
 	cheap      record
 	heuristics heuristics
+	diveWork   int // of the last heuristic
 	leadWork   int // of the last leading task that called the oracle
 
 	// The root's solution, by which each new best solution fixes columns for good.
@@ -57,8 +60,8 @@ type tree struct {
 
 func (s *Search) newTree() tree {
 	return tree{
-		open:    bnb.New[*node](bnb.BestFirst, func(bound float64) bool { return !(bound < s.cutoff(s.progress.Best)) }),
-		workers: make([]worker, s.options.Threads), visits: map[uint64]int{}, fixedFor: math.Inf(1), restartedAt: math.Inf(-1),
+		branching: s.newBranching(),
+		workers:   make([]worker, s.options.Threads), visits: map[uint64]int{}, fixedFor: math.Inf(1), restartedAt: math.Inf(-1),
 		separation: allowance{share: firstSeparation, least: leastSeparation, most: mostSeparation},
 		heuristics: heuristics{all: heuristic.All(), allowance: allowance{share: firstHeuristics, least: leastHeuristics, most: mostHeuristics}},
 	}
@@ -103,16 +106,26 @@ func (s *Search) batch(ctx context.Context) error {
 	waiting, separating := tr.open.First().waiting, false
 	diving := !waiting && s.diveDue()
 	if !diving {
-		separating = !waiting && s.oracle != nil && tr.separation.due() && !s.restarts()
+		separating = !waiting && tr.relaxers == nil && s.oracle != nil && tr.separation.due() && !s.restarts()
 		lead.open.Push(tr.open.Pop())
 		lead.rival = tr.open.Least()
 	}
 	// The others have as much work between them as the leading task is likely to have, or less while its cuts pay.
 	budget := lead.budget
-	if s.oracle != nil && (waiting || separating) {
+	if tr.relaxers != nil {
+		lead.budget = exactSolves * tr.turns.solveWork
+		if budget = lead.budget; diving {
+			budget = max(budget, tr.diveWork/batchTasks)
+		}
+	} else if s.oracle != nil && (waiting || separating) {
 		budget = max(leastBudget, int(float64(tr.leadWork)/batchTasks/max(tr.separation.share, 1)))
 	}
 	tasks := append([]*task{lead}, s.deal(lead, budget)...)
+	for k, t := range tasks {
+		if tr.relaxers != nil {
+			t.relaxer = tr.relaxers[k]
+		}
+	}
 	parallel.For(s.options.Threads, len(tasks), func(worker, k int) {
 		t := tasks[k]
 		t.begin(&tr.workers[worker])
@@ -125,13 +138,18 @@ func (s *Search) batch(ctx context.Context) error {
 	})
 	for _, t := range tasks {
 		s.merge(t)
-		if !t.leads || !diving {
+		if tr.relaxers == nil && (!t.leads || !diving) {
 			tr.separation.earn(t.work)
+		}
+		if !t.leads || !diving {
 			tr.heuristics.earn(t.work + t.oracleWork)
 		}
 	}
-	if lead.subproblems > 0 {
+	if lead.subproblems > 0 && tr.relaxers == nil {
 		tr.leadWork = lead.oracleWork
+	}
+	if diving {
+		tr.diveWork = lead.work + lead.oracleWork
 	}
 	if separating {
 		tr.separation.spend(lead.oracleWork)
@@ -150,7 +168,11 @@ func (s *Search) batch(ctx context.Context) error {
 func (s *Search) deal(lead *task, budget int) (tasks []*task) {
 	tr := &s.tree
 	var skipped []*node
-	for dealt := 0; tr.open.Len() > 0 && dealt < (batchTasks-1)*dealtNodes; {
+	most := batchTasks - 1
+	if tr.relaxers != nil {
+		most = len(tr.relaxers) - 1
+	}
+	for dealt := 0; tr.open.Len() > 0 && dealt < most*dealtNodes; {
 		n := tr.open.Pop()
 		switch {
 		case tr.open.Discards(n.Bound):
@@ -160,7 +182,7 @@ func (s *Search) deal(lead *task, budget int) (tasks []*task) {
 				dealt = math.MaxInt
 			}
 			continue
-		case len(tasks) < batchTasks-1:
+		case len(tasks) < most:
 			t := s.newTask(false)
 			t.least, t.budget, tasks = lead.least, budget, append(tasks, t)
 		}
@@ -188,6 +210,7 @@ func (s *Search) merge(t *task) {
 	for _, o := range t.observations {
 		tr.pseudoCosts.add(o)
 	}
+	tr.heuristics.guesses = append(tr.heuristics.guesses, t.guesses...)
 	tr.cheap.add(t.cheap)
 	s.model.Pool = append(s.model.Pool, t.rows...)
 	s.unsettled, s.work = append(s.unsettled, t.unsettled...), s.work+t.work+t.oracleWork

@@ -3,7 +3,7 @@
 //	minimise c·x + Σ f(x)  subject to  a·x >= b or a·x = b for each row,  x >= 0.
 //
 // Each block has columns and rows of its own, and all blocks share a few linking rows and columns. A linking
-// column may have a convex cost f (curve.go).
+// column may have a convex cost f (curve.go), or its perspective (perspective.go).
 //
 // Rows and columns are treated alike, as nodes. A node has a variable p (a column's value, a row's
 // multiplier) and a complement w (a column's reduced cost, a row's slack), which an equality lacks.
@@ -66,6 +66,10 @@ type Problem struct {
 	Links       []Node
 	Curves      []Curve // of each linking node; nil for a row or a linear cost
 	LinkEntries []Entry // between linking nodes, by their numbers
+	// Perspectives are the costs of linking columns that have no curve.
+	Perspectives []Perspective
+	// Sizes has a typical value for some of the linking columns. The others' are estimated.
+	Sizes map[int32]float64
 
 	// Build adds one chunk of the blocks. It is called once for each, from up to Solver.Threads workers.
 	// Neighbours that touch the same linking nodes are the fastest to solve.
@@ -94,6 +98,8 @@ type Options struct {
 	// It also ends when the bound has passed Cutoff, and the gap is within CutoffGap or a fraction of the
 	// bound's lead. The multipliers are then good for a cut, but the point need not be feasible.
 	Cutoff, CutoffGap float64
+	// Slack is the share of the objective's way to Cutoff that the gap may be in any case.
+	Slack float64
 }
 
 // Status says how a solve ended.
@@ -114,6 +120,23 @@ type Result struct {
 	Links            []float64 // the values of the linking columns, and the multipliers of the linking rows
 	Iterations       int
 	Work             int // in units of about one entry read from a sparse matrix
+
+	last     *linking
+	factored bool
+}
+
+// Stiffness returns the second derivative of the optimal value in a linking column, if that were moved and all else
+// followed, as the last iterate has it. It holds until the next solve.
+func (r *Result) Stiffness(link int32) float64 {
+	l := r.last
+	if !r.factored {
+		l.layout.factor(l.factor, l.isRow)
+		r.factored = true
+	}
+	clear(l.dp)
+	l.dp[link] = 1
+	l.layout.solve(l.factor, l.dp)
+	return 1 / l.dp[link]
 }
 
 // ErrUnsuited says that a block or the linking part is too large for this method.

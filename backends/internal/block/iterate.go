@@ -215,6 +215,9 @@ func (m *method) iterate(ctx context.Context) (Result, error) {
 		result.Shortfall = figures[shortfallOutput]
 		gap := max(math.Abs(result.Objective-result.Bound), figures[productsOutput]+figures[dualErrorOutput])
 		wanted := max(o.AbsoluteGap, o.RelativeGap*math.Abs(result.Objective))
+		if way := o.Cutoff - result.Objective; way < math.Inf(1) {
+			wanted = max(wanted, o.Slack*way)
+		}
 		// The error leaves the objective out, since that can wander while the iterates approach feasibility.
 		currentError := (figures[productsOutput]+figures[dualErrorOutput])/(m.scale*m.weight) + figures[primalErrorOutput]
 		if currentError < 0.9*leastError || currentError < lastError/2 {
@@ -235,6 +238,7 @@ func (m *method) iterate(ctx context.Context) (Result, error) {
 			m.correct(ctx)
 			continue
 		}
+		result.last = &m.links
 		result.Links = m.links.p[:m.links.given]
 		return result, nil
 	}

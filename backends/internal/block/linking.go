@@ -14,6 +14,7 @@ type linking struct {
 	given   int    // how many are the problem's
 	entries []Entry
 	curves  []Curve
+	ratios  []ratio
 	size    []float64
 	// weight multiplies a node's target. A row that joins n blocks is n times as far from its boundary as
 	// a block's own row at the same multiplier, and with a weight of 1 the steps would shrink as n grows.
@@ -42,7 +43,7 @@ func (m *method) startLinks(p *Problem, total *scale) {
 	l := &m.links
 	l.nodes, l.entries, l.curves = slices.Clone(p.Links), slices.Clone(p.LinkEntries), slices.Clone(p.Curves)
 	l.given, l.size = len(p.Links), linkSizes(p, total)
-	cost := total.cost
+	cost := total.cost + l.startRatios(p.Perspectives)
 	m.weight = float64(total.products + total.elastics)
 	for k, node := range p.Links {
 		l.weight = append(l.weight, max(1, linkWeight*float64(total.entries[k])))
@@ -106,6 +107,7 @@ func (l *linking) linearise(figures *[factorFigures]float64, rowRegularisation f
 			figures[shortfallOutput] = max(figures[shortfallOutput], l.p[e.Col]/l.size[e.Row])
 		}
 	}
+	l.lineariseRatios(figures)
 	for k, node := range l.nodes {
 		p, sign := l.p[k], l.sign(k)
 		l.implied[k] += sign * node.Constant
@@ -151,7 +153,7 @@ func (l *linking) complete(target, crossWeight float64) (primalRatio, dualRatio 
 		}
 		primalRatio, dualRatio = max(primalRatio, primal), max(dualRatio, dual)
 	}
-	return primalRatio, dualRatio
+	return primalRatio, max(dualRatio, l.completeRatios())
 }
 
 // pull is t/p.
@@ -164,6 +166,7 @@ func (l *linking) pull(k int, target, crossWeight float64) float64 {
 
 // measurePredictor keeps the trusted share of Δp·Δw, and adds the linking nodes to the predict pass's sums.
 func (l *linking) measurePredictor(figures *[factorFigures]float64, trust float64) {
+	l.crossRatios(trust)
 	for k, node := range l.nodes {
 		l.cross[k] = trust * l.dp[k] * l.dw[k]
 		figures[crossOutput] += l.dp[k] * l.dw[k]
@@ -183,5 +186,8 @@ func (l *linking) step(primal, dual float64) {
 		}
 		l.p[k] += pStep * l.dp[k]
 		l.w[k] += wStep * l.dw[k]
+	}
+	for k := range l.ratios {
+		l.ratios[k].Ratio += dual * l.ratios[k].step
 	}
 }

@@ -148,6 +148,9 @@ func (m *method) graph(packs []pack) *graph {
 	for _, e := range m.links.entries {
 		g.join(e.Row, e.Col)
 	}
+	for _, r := range m.links.ratios {
+		g.join(r.X, r.Y)
+	}
 	var each []int32
 	for i := range packs {
 		p := &packs[i]

@@ -156,6 +156,12 @@ func linkSizes(p *Problem, s *scale) []float64 {
 			sizes[k] = min(orOne(sizes[k]), caps[k])
 		}
 	}
+	for k, size := range p.Sizes {
+		sizes[k] = size
+	}
+	for _, r := range p.Perspectives {
+		sizes[r.X] = r.Ratio * sizes[r.Y]
+	}
 	for _, e := range p.LinkEntries {
 		sizes[e.Row] += math.Abs(e.Value) * sizes[e.Col]
 	}

@@ -24,6 +24,9 @@ func (m *method) warmStart(p *Problem) {
 			old[k] = min(c.Best(old[k]), mostGrowth*l.size[k], c.End())
 		}
 	}
+	for _, r := range l.ratios {
+		old[r.X] = r.Ratio * old[r.Y]
+	}
 	parallel.For(m.solver.Threads, len(m.shards), func(worker, k int) {
 		s := &m.shards[k]
 		for i := range s.packs {
@@ -31,6 +34,7 @@ func (m *method) warmStart(p *Problem) {
 		}
 	})
 	clear(l.implied)
+	l.addSlopes()
 	for k := range m.shards {
 		addTo(l.implied, m.shards[k].first, 1)
 	}
@@ -85,11 +89,19 @@ func (p *pack) warmStart(problem *Problem, links, linksImplied []float64, scratc
 			implied[e.b][lane] -= a * old[e.a][lane]
 		}
 	}
-	// A row without an old multiplier that only bounds a column takes up its negative reduced cost.
+	// A row without an old multiplier that only bounds a column takes up its negative reduced cost, and passes that on
+	// to the linking columns in the bound.
 	for k, e := range p.entries {
-		if int(e.a) < p.local && p.ids[e.a] == NoID && p.folds[p.local+k] == foldedMinusOne {
+		if int(e.a) < p.local && int(e.b) < p.local && p.ids[e.a] == NoID && p.folds[p.local+k] == foldedMinusOne {
 			for lane := range p.count {
 				old[e.a][lane] = max(-implied[e.b][lane], 0)
+			}
+		}
+	}
+	for k, e := range p.entries {
+		if int(e.a) < p.local && int(e.b) >= p.local && p.ids[e.a] == NoID {
+			for lane, a := range number(p.local + k)[:p.count] {
+				implied[e.b][lane] -= a * old[e.a][lane]
 			}
 		}
 	}

@@ -44,6 +44,18 @@ type Lagrangian interface {
 // Cutter returns valid cuts for a point, violated or not, and the work that they took, in entries read.
 type Cutter func(point []float64) (cuts []Cut, work int)
 
+// Relaxing is an Oracle that can also solve the relaxation of the whole problem, with the master's columns free in a box.
+type Relaxing interface {
+	// RelaxWork estimates the work of one such solve. It is 0 if the problem does not suit, and Relaxers must not be called.
+	RelaxWork(box *Box) int
+	// Relaxers returns from one to so many. They may run at the same time, also beside a solve.
+	Relaxers(most int) []Relaxer
+}
+
+// Relaxer takes a request with a box. The answer's cuts take the master's bound in that box near to the relaxation's
+// optimum, or past the cutoff. In the first case it has that optimum's Point and Value. It has neither if the solve failed.
+type Relaxer func(ctx context.Context, request Request) (Answer, error)
+
 // Recourse is an Oracle whose blocks have integer columns. Its cuts hold for whole blocks, and may be those of their
 // relaxation. Its answers are Solved only where that relaxation is whole. The master's integers are all binary.
 type Recourse interface {

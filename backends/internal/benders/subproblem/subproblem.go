@@ -32,6 +32,7 @@ type Subproblem struct {
 
 	problem *problem.Problem
 	threads int
+	epsilon float64
 	master  *standard.Master
 	parts   []*part
 }
@@ -53,6 +54,10 @@ type (
 	Cut = standard.Cut
 	// Request is a point to separate.
 	Request = standard.Request
+	// Box is a region of the master.
+	Box = standard.Box
+	// MasterRow is a row of its columns.
+	MasterRow = standard.MasterRow
 )
 
 // Answer is what became of a request. One with neither a solution nor a violated cut says that the numerics could
@@ -66,6 +71,8 @@ type Answer struct {
 	Point     []float64
 	Value     float64
 	Unbounded bool // if it is feasible
+	// Stiffness, from a relaxer, is the curvature of the value in each integer column that is not whole.
+	Stiffness []float64
 	// Work is what the solve took, in multiplications and entries read. It does not depend on the threads.
 	Work int
 }
@@ -81,7 +88,7 @@ func New(ctx context.Context, p *problem.Problem, division *problem.Split, optio
 	if err != nil {
 		return nil, err
 	}
-	s := &Subproblem{problem: p, threads: options.Threads, master: form.Master}
+	s := &Subproblem{problem: p, threads: options.Threads, epsilon: options.Epsilon, master: form.Master}
 	s.Layout = Layout{MasterCols: form.Master.Cols, Floors: form.Floors, Offset: form.Offset, Work: division.SubCols, Cheap: true}
 	for _, part := range form.Parts {
 		s.parts = append(s.parts, newPart(part, options))

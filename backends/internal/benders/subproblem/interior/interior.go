@@ -60,6 +60,7 @@ type Engine struct {
 	wasInfeasible bool      // the last point was infeasible
 	partial       bool      // see survey
 	earlier       []float64 // the multipliers of the last cut
+	solved        []float64 // the master's columns at the last optimum within a box
 
 	// What the first phase did with each column and row.
 	colStatus  []int32 // live, dropped, or the row that forced it to zero
@@ -95,6 +96,9 @@ func (e *Engine) Separate(ctx context.Context, request *standard.Request) (stand
 }
 
 func (e *Engine) solve(ctx context.Context, request *standard.Request) (standard.Outcome, error) {
+	if request.Box != nil {
+		return e.relax(ctx, request)
+	}
 	if !e.part.HasCost && len(e.part.Loads) == 0 {
 		return e.leastShortfall(ctx, request, request.Point)
 	}

@@ -28,6 +28,16 @@ func (c *loadCurve) Best(price float64) float64 {
 	return max(c.direction*(c.cost.Best(c.direction*price)-c.start), 0)
 }
 
+// newLoadCurve returns a curve that is defined up to a reach, and the bound that a row has to keep: the reach where
+// the slope is finite there, and otherwise +Inf.
+func newLoadCurve(cost *standard.LoadCost, start, direction, base, reach float64) (c *loadCurve, bound float64) {
+	c = &loadCurve{cost: cost, start: start, direction: direction, base: base, end: math.Inf(1)}
+	if !math.IsInf(reach, 1) && math.IsInf(c.Slope(reach*(1+standard.Negligible)), 1) && reach > standard.Negligible {
+		c.end, reach = reach, math.Inf(1)
+	}
+	return c, reach
+}
+
 // addLoad lets a load move within its range.
 func (v *phase) addLoad(l *standard.Load, cost standard.LoadCost) (pieces [2]piece) {
 	start := standard.Anchor(cost.Lower, cost.Upper)
@@ -40,12 +50,7 @@ func (v *phase) addLoad(l *standard.Load, cost standard.LoadCost) (pieces [2]pie
 	v.values[l.V] = start
 	up, down := standard.Reaches(cost.Lower, cost.Upper)
 	for side, reach := range [2]float64{up, down} {
-		c := &loadCurve{cost: &cost, start: start, direction: directions[side], base: base, end: math.Inf(1)}
-		// The cost is defined only within the range. Where the slope is finite at its end, a row keeps the load there.
-		if !math.IsInf(reach, 1) && math.IsInf(c.Slope(reach*(1+standard.Negligible)), 1) && reach > standard.Negligible {
-			c.end, reach = reach, math.Inf(1)
-		}
-		pieces[side] = piece{reach: reach, curve: c}
+		pieces[side].curve, pieces[side].reach = newLoadCurve(&cost, start, directions[side], base, reach)
 	}
 	return pieces
 }
@@ -57,12 +62,17 @@ type loadRow struct {
 	link int32
 }
 
-// addLoadRows adds the master's rows that join loads.
+// addLoadRows adds the master's rows that join loads, or with a box all that can bind in it.
 func (v *phase) addLoadRows() {
-	p := &v.reduced
+	p, rows := &v.reduced, v.part.LoadRows
+	if v.box != nil {
+		rows = slices.DeleteFunc(slices.Concat(v.part.Master.Rows, v.box.Rows), func(r standard.MasterRow) bool {
+			return v.box.Least(r.Cols, r.Coefs) >= r.Lower && v.box.Greatest(r.Cols, r.Coefs) <= r.Upper
+		})
+	}
 	v.loadPrices = make([]float64, len(v.values))
-	for i := range v.part.LoadRows {
-		row := &v.part.LoadRows[i]
+	for i := range rows {
+		row := &rows[i]
 		for side, bound := range [2]float64{row.Lower, row.Upper} {
 			if math.IsInf(bound, 0) || side == 1 && row.Lower == row.Upper {
 				continue
@@ -84,8 +94,7 @@ func (v *phase) addLoadRows() {
 			if row.Lower == row.Upper {
 				node.Kind, node.Elastic = block.Equality, need != 0
 			}
-			p.Links, p.Curves = append(p.Links, node), append(p.Curves, nil)
-			v.loadLinks = append(v.loadLinks, loadRow{row, sign, link})
+			v.loadLinks = append(v.loadLinks, loadRow{row, sign, v.addNode(node, nil)})
 		}
 	}
 }

@@ -40,9 +40,10 @@ type phase struct {
 	depth      float64 // see sifting.go; 0 takes all columns
 	costWeight float64
 	point      []float64
-	values     []float64 // of the master's columns; in the second phase, their direction
-	limits     []float64 // likewise
-	closed     []float64 // in the second phase, the limits at the point
+	box        *standard.Box // or nil; see box.go
+	values     []float64     // of the master's columns; in the second phase, their direction
+	limits     []float64     // likewise
+	closed     []float64     // in the second phase, the limits at the point
 
 	loads      []*standard.Load // those that this phase optimises
 	loadOffset float64          // the loads' cost at their values
@@ -77,12 +78,17 @@ func (e *Engine) newPhase(point []float64, costWeight float64) *phase {
 			pieces[f.V] = v.addLoad(f, f.CostAt(e.part.Master, point, point))
 		}
 	}
-	for j := e.part.BlockCols(); j < e.part.NumCols(); j++ {
-		pieces[e.part.OuterIndex(j)][0] = piece{cost: costWeight * e.part.Cost[j], reach: e.part.Bound(j, v.limits)}
-		e.colStatus[j] = dropped
-	}
+	v.addLinkColumns(pieces)
 	v.reduceLinks(pieces)
 	return v
+}
+
+// addLinkColumns gives the part's linking columns their pieces in the first phase.
+func (v *phase) addLinkColumns(pieces [][2]piece) {
+	for j := v.part.BlockCols(); j < v.part.NumCols(); j++ {
+		pieces[v.part.OuterIndex(j)][0] = piece{cost: v.costWeight * v.part.Cost[j], reach: v.part.Bound(j, v.limits)}
+		v.engine.colStatus[j] = dropped
+	}
 }
 
 // newPricingPhase returns the second phase, for a move towards the target.
@@ -167,20 +173,16 @@ func (v *phase) reduceLinks(pieces [][2]piece) {
 	}
 
 	p := &v.reduced
-	addNode := func(node block.Node, curve block.Curve) int32 {
-		p.Links, p.Curves = append(p.Links, node), append(p.Curves, curve)
-		return int32(len(p.Links) - 1)
-	}
 	v.outerLink = slices.Repeat([][2]int32{{noLink, noLink}}, len(pieces))
 	for k := range pieces {
 		for side, m := range pieces[k] {
 			if m.reach <= standard.Negligible {
 				continue
 			}
-			link := addNode(block.Node{Kind: block.Column, Constant: m.cost}, m.curve)
+			link := v.addNode(block.Node{Kind: block.Column, Constant: m.cost}, m.curve)
 			v.outerLink[k][side] = link
 			if !math.IsInf(m.reach, 1) {
-				row := addNode(block.Node{Kind: block.Inequality, Constant: -m.reach}, nil)
+				row := v.addNode(block.Node{Kind: block.Inequality, Constant: -m.reach}, nil)
 				p.LinkEntries = append(p.LinkEntries, block.Entry{Row: row, Col: link, Value: -1})
 			}
 			if int32(k) >= v.part.NumMaster() && !v.pricing {
@@ -195,13 +197,19 @@ func (v *phase) reduceLinks(pieces [][2]piece) {
 	for row := first; row < v.part.NumRows(); row++ {
 		status := emptiedRow
 		if v.takes(row) && v.forcing[row-first] == 0 {
-			status, v.rowLink[row-first] = liveRow, addNode(v.rowNode(row, v.need(row)), nil)
+			status, v.rowLink[row-first] = liveRow, v.addNode(v.rowNode(row, v.need(row)), nil)
 			p.LinkEntries = v.appendOuter(p.LinkEntries, row, v.rowLink[row-first], 0)
 		}
 		if !v.pricing {
 			v.engine.rowStatus[row] = status
 		}
 	}
+}
+
+func (v *phase) addNode(node block.Node, curve block.Curve) int32 {
+	p := &v.reduced
+	p.Links, p.Curves = append(p.Links, node), append(p.Curves, curve)
+	return int32(len(p.Links) - 1)
 }
 
 // force sets a linking row's columns with the given sign to zero, if none has the other sign.
@@ -252,6 +260,13 @@ func (v *phase) appendOuter(entries []block.Entry, row, node, flip int32) []bloc
 // linkValues returns the last solve's values of the linking nodes.
 func (v *phase) linkValues() []float64 {
 	values := make([]float64, len(v.reduced.Links))
+	for k := 0; v.box != nil && k < len(v.values); k++ {
+		for side, link := range v.outerLink[k] {
+			if link != noLink && v.reduced.Curves[link] == nil {
+				values[link] = max(directions[side]*(min(max(v.engine.solved[k], v.box.Lower[k]), v.box.Upper[k])-v.values[k]), 0)
+			}
+		}
+	}
 	for k, link := range v.rowLink {
 		if link != noLink {
 			values[link] = v.engine.dual.Values[int(v.part.LocalRows())+k]

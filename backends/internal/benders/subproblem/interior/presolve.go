@@ -261,6 +261,9 @@ func (r *presolver) emitPiece(first int32) {
 				r.entries = append(r.entries, block.Entry{Row: ^link, Col: node, Value: values[k]})
 			}
 		}
+		if r.capRow(c, node) && (c.implied || c.bound == r.phase.limits[r.part.CapLimit[c.col]]*r.part.CapScale[c.col]) {
+			continue
+		}
 		// If one column needs its bound, all get theirs, so that few patterns arise. Those that are implied
 		// are doubled, and never bind.
 		if bounded && !math.IsInf(c.bound, 1) {

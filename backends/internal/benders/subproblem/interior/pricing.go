@@ -17,6 +17,8 @@ import (
 )
 
 const (
+	// pricingShare is the share of the way to the cutoff that the second phase may miss.
+	pricingShare = 0.1
 	// The relative and the absolute accuracy of the second phase.
 	pricingGap = 1e-3
 	dualNoise  = 1e-11
@@ -31,7 +33,7 @@ func (e *Engine) strengthen(ctx context.Context, first *phase, request *standard
 	point, target, factor := e.part.Master.Perturb(first.point, e.epsilon), e.part.Master.Core, 0.0
 	defer e.remember()
 	switch {
-	case e.partial && e.earlier == nil && len(e.part.Loads) > 0:
+	case e.partial && e.earlier == nil && request.Box == nil && len(e.part.Loads) > 0:
 		// The first cut only has to lead to a sensible point.
 		e.chargeLoadRows(first)
 		return e.finishCuts(first, point)
@@ -47,7 +49,7 @@ func (e *Engine) strengthen(ctx context.Context, first *phase, request *standard
 	}
 	second := e.newPricingPhase(first, target)
 	_, err = second.solve(ctx, block.Options{
-		Penalty: firstPenalty, RelativeGap: pricingGap, AbsoluteGap: dualNoise, Feasibility: math.Inf(1), Cutoff: math.Inf(1),
+		Penalty: firstPenalty, RelativeGap: min(pricingGap, pricingShare*request.Way()), AbsoluteGap: dualNoise, Feasibility: math.Inf(1), Cutoff: math.Inf(1),
 	})
 	if err != nil {
 		return nil, err

@@ -2,6 +2,7 @@ package standard
 
 import (
 	"context"
+	"cpsl/internal/solve"
 	"errors"
 	"math"
 	"slices"
@@ -62,7 +63,12 @@ type Request struct {
 	Accuracy float64
 	// Careful solves the point as it is, on HiGHS.
 	Careful bool
+	// Box, unless nil, frees the master's columns within it. Only a part that IsWhole takes one, on the interior point.
+	Box *Box
 }
+
+// Way returns the gap between the bound and the cutoff, as a share of the bound. It may be +Inf.
+func (r *Request) Way() float64 { return max(r.Cutoff-r.Bound, r.Accuracy) / solve.GapScale(r.Bound) }
 
 // Violated reports whether any of the cuts separates the request's point.
 func (r *Request) Violated(cuts []Cut) bool {
@@ -93,6 +99,8 @@ type Outcome struct {
 	// Value, if Valued, is roughly the whole objective with the other parts at their estimates, or +Inf.
 	Value  float64
 	Valued bool
+	// Stiffness, after a solve within a box, is the curvature of the value in each integer column that is not whole.
+	Stiffness []float64
 	// Solved says that Primal is a solution. It is the engine's, and holds until its next solve.
 	Solved    bool
 	Primal    []float64

@@ -13,9 +13,10 @@ import (
 
 // Load is a continuous master column that is in the rows of one part, and has a convex cost.
 type Load struct {
-	V, Y  int32 // in the master; Y may be problem.None
-	Terms []Term
-	rows  []MasterRow // those with no other load, which bound it once the other columns are fixed
+	V, Y    int32 // in the master; Y may be problem.None
+	Terms   []Term
+	Typical float64     // a value that it may have while y is 1
+	rows    []MasterRow // those with no other load, which bound it once the other columns are fixed
 }
 
 // Term is one of a load's cones. Its Y is the load's, or problem.None.
@@ -87,13 +88,15 @@ func (l *Load) CostAt(m *Master, scales, point []float64) LoadCost {
 	}
 	for i := range l.Terms {
 		t := &l.Terms[i]
-		y := t.scale(scales)
-		lower, upper := t.Curve.Domain()
-		c.Lower, c.Upper = max(c.Lower, y*lower), min(c.Upper, y*upper)
-		c.terms = append(c.terms, scaledTerm{t.Curve, m.Cost[t.U], y})
+		c.add(t.Curve, m.Cost[t.U], t.scale(scales))
 	}
 	c.Lower = min(c.Lower, c.Upper)
 	return c
+}
+
+func (c *LoadCost) add(curve problem.Curve, price, y float64) {
+	lower, upper := curve.Domain()
+	c.Lower, c.Upper, c.terms = max(c.Lower, y*lower), min(c.Upper, y*upper), append(c.terms, scaledTerm{curve, price, y})
 }
 
 // Value returns the cost at v, which is in the range. It is +Inf at a pole.
@@ -157,7 +160,7 @@ func (c *LoadCost) Best(price float64) float64 {
 }
 
 // findLoads gives each part its loads, and the master's rows that join several of them.
-func (m *Master) findLoads(p *problem.Problem, division *problem.Split, parts []*Part) {
+func (m *Master) findLoads(p *problem.Problem, parts []*Part) {
 	if len(p.Cones) == 0 {
 		return
 	}
@@ -167,16 +170,10 @@ func (m *Master) findLoads(p *problem.Problem, division *problem.Split, parts []
 			owner[m.Index[cone.Y]] = held
 		}
 	}
-	var rows []MasterRow
-	inRows := make([]bool, len(m.Cols))
-	for row, place := range division.RowBlock {
-		if place == problem.Master {
-			cols, values := p.Rows.Row(row)
-			r := MasterRow{Coefs: values, Lower: p.RowLower[row], Upper: p.RowUpper[row]}
-			for _, col := range cols {
-				r.Cols, inRows[m.Index[col]] = append(r.Cols, m.Index[col]), true
-			}
-			rows = append(rows, r)
+	rows, inRows := m.Rows, make([]bool, len(m.Cols))
+	for _, row := range rows {
+		for _, col := range row.Cols {
+			inRows[col] = true
 		}
 	}
 	loads := m.gatherCones(p.Cones, owner, inRows)
@@ -214,7 +211,7 @@ func (m *Master) gatherCones(cones []problem.Cone, owner []int, inRows []bool) [
 	for _, cone := range cones {
 		v, t := m.Index[cone.V], Term{U: m.Index[cone.U], Y: problem.None, Curve: cone.Curve}
 		if loads[v] == nil {
-			loads[v] = &Load{V: v, Y: problem.None}
+			loads[v] = &Load{V: v, Y: problem.None, Typical: cone.Scale}
 		}
 		l := loads[v]
 		if cone.Y != problem.None {

@@ -16,7 +16,8 @@ type Master struct {
 	Offset float64
 	// Core is a point of the box at which the subproblem has room in every row, where that can be told.
 	Core        []float64
-	OnlyLoosens []bool // raising the column tightens no row
+	OnlyLoosens []bool      // raising the column tightens no row
+	Rows        []MasterRow // its own
 }
 
 func newMaster(p *problem.Problem, division *problem.Split) *Master {
@@ -27,6 +28,16 @@ func newMaster(p *problem.Problem, division *problem.Split) *Master {
 			m.Index[col], m.Cols = int32(len(m.Cols)), append(m.Cols, int32(col))
 			m.Lower, m.Upper = append(m.Lower, p.Lower[col]), append(m.Upper, p.Upper[col])
 			m.Cost, m.Integer = append(m.Cost, p.Cost[col]), append(m.Integer, p.Integer[col])
+		}
+	}
+	for row, place := range division.RowBlock {
+		if place == problem.Master {
+			cols, values := p.Rows.Row(row)
+			r := MasterRow{Coefs: values, Lower: p.RowLower[row], Upper: p.RowUpper[row]}
+			for _, col := range cols {
+				r.Cols = append(r.Cols, m.Index[col])
+			}
+			m.Rows = append(m.Rows, r)
 		}
 	}
 	return m

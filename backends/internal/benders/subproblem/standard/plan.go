@@ -127,7 +127,7 @@ func New(ctx context.Context, p *problem.Problem, division *problem.Split, optio
 	}
 	pl.master.Offset += pl.offset
 	pl.master.findCore(p.Cones, pl.parts)
-	pl.master.findLoads(p, division, pl.parts)
+	pl.master.findLoads(p, pl.parts)
 	return &Form{Master: pl.master, Parts: pl.parts, Floors: pl.floors, Offset: pl.offset}, ctx.Err()
 }
 

@@ -1,0 +1,84 @@
+package benders
+
+// Where the oracle has relaxers there can be two trees over the whole problem. The first bounds its nodes by the
+// master's cuts, and the exact one (exact.go) by a solve that costs as much as hundreds of those nodes. The first wins
+// where a few cuts describe the subproblem, and the second where they go stale from one node to the next. The trees
+// share their cuts and solutions, and take turns: the one with the higher bound, unless the other is far behind in work.
+
+import (
+	"math"
+
+	"cpsl/backends/internal/benders/subproblem"
+	"cpsl/backends/internal/bnb"
+)
+
+const (
+	// The exact tree starts once the first has worked for waitedSolves of its solves, and a turn is at least turnSolves.
+	waitedSolves = 8
+	turnSolves   = 12
+	// trailingShare is the share of the leading tree's work that the other gets, and the least that a turn adds to it.
+	trailingShare = 0.1
+)
+
+// branching is what each tree has of its own.
+type branching struct {
+	open        *bnb.Tree[*node]
+	pseudoCosts pseudoCosts
+	relaxers    []subproblem.Relaxer // one for each task of a batch in the exact tree, and nil in the first
+	spent       int                  // in its past turns
+}
+
+// turns is the tree that waits, and the span of the present turn in the search's work.
+type turns struct {
+	waiting    *branching
+	start, end int
+	solveWork  int // an estimate, or 0 before the first
+}
+
+func (s *Search) newBranching() branching {
+	b := branching{open: bnb.New[*node](bnb.BestFirst, func(bound float64) bool { return !(bound < s.cutoff(s.progress.Best)) })}
+	if s.formulation != nil {
+		b.pseudoCosts.columns = make([][2]mean, len(s.model.Cost))
+	}
+	return b
+}
+
+// takeTurns gives the next turn to one of the trees, if the last is over.
+func (s *Search) takeTurns() {
+	tr, u := &s.tree, &s.tree.turns
+	oracle, relaxing := s.oracle.(subproblem.Relaxing)
+	if !relaxing || s.work < u.end || tr.open.Len() == 0 || tr.endedEarly || s.restarts() {
+		return
+	}
+	if u.start > 0 {
+		tr.spent += s.work - u.start
+	}
+	if u.start = s.work; u.waiting == nil {
+		if u.solveWork = s.exactWork(oracle); u.solveWork == 0 {
+			u.end = math.MaxInt
+			return
+		}
+		// The estimate falls as columns are fixed, so it is made again before the wait is over.
+		if left := waitedSolves*u.solveWork - tr.spent; left > 0 {
+			u.end = s.work + min(left, s.work/4)
+			return
+		}
+		exact := s.newBranching()
+		exact.relaxers, u.waiting = oracle.Relaxers(batchTasks), &exact
+		exact.open.Push(newNode(math.Inf(-1), tr.rootBasis))
+	}
+	swap := u.waiting.open.Least() > tr.open.Least()
+	if float64(min(tr.spent, u.waiting.spent)) < trailingShare*float64(max(tr.spent, u.waiting.spent)) {
+		swap = u.waiting.spent < tr.spent
+	}
+	if swap {
+		tr.branching, *u.waiting = *u.waiting, tr.branching
+	}
+	u.end = s.work + max(turnSolves*u.solveWork, int(trailingShare*float64(tr.spent)))
+}
+
+// exactWork estimates the work of an exact solve at the root, or returns 0 if there can be none.
+func (s *Search) exactWork(oracle subproblem.Relaxing) int {
+	own := len(s.masterCols)
+	return oracle.RelaxWork(&subproblem.Box{Lower: s.model.Lower[:own], Upper: s.model.Upper[:own]})
+}
