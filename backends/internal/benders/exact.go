@@ -73,7 +73,10 @@ func (t *task) relaxExactly(ctx context.Context) (answer subproblem.Answer, foun
 		t.addCuts(answer.Cuts)
 		way := t.cutoff() - t.bound
 		found = t.solve(ctx, master.Precision{Priced: min(roughPriced, pricedShare*way/solve.GapScale(t.bound)), Cones: roughCones})
-		if found == closed || found == stopped || !narrowed || solves == mostSolves || answer.Value-t.bound <= lostShare*way {
+		if found != closed && found != stopped && answer.Value >= t.cutoff() {
+			found = t.solve(ctx, precise)
+		}
+		if found == closed || found == stopped || !narrowed || solves == mostSolves || answer.Value < min(t.bound+lostShare*way, t.cutoff()) {
 			return answer, found
 		}
 		for k, x := range answer.Point {

@@ -53,7 +53,8 @@ type Relaxing interface {
 }
 
 // Relaxer takes a request with a box. The answer's cuts take the master's bound in that box near to the relaxation's
-// optimum, or past the cutoff. In the first case it has that optimum's Point and Value. It has neither if the solve failed.
+// optimum, or past the cutoff. Its Value is the bound that they should give, and its Point is where the solve ended.
+// It has neither if the box seems infeasible, or the solve failed.
 type Relaxer func(ctx context.Context, request Request) (Answer, error)
 
 // Recourse is an Oracle whose blocks have integer columns. Its cuts hold for whole blocks, and may be those of their

@@ -130,7 +130,7 @@ func (r *presolver) capRow(c *reducedColumn, node int32) bool {
 	return true
 }
 
-// relax solves the relaxation within the request's box. Its outcome has a point unless that is cut off.
+// relax solves the relaxation within the request's box. Its outcome has a point unless a row falls short.
 func (e *Engine) relax(ctx context.Context, request *standard.Request) (o standard.Outcome, err error) {
 	v := e.newBoxPhase(request.Box)
 	options := block.Options{
@@ -150,9 +150,9 @@ func (e *Engine) relax(ctx context.Context, request *standard.Request) (o standa
 		return o, standard.ErrStalled
 	}
 	v.point = v.boxPoint(result.Links)
-	if result.Status == block.Converged && result.Shortfall <= boxFeasibility {
+	if result.Shortfall <= boxFeasibility {
 		o.Stiffness = v.stiffness(&result)
-		o.Point, o.Value, o.Valued, e.solved = v.point, result.Objective, true, v.point
+		o.Point, o.Value, o.Valued, e.solved = v.point, result.Bound, true, v.point
 	}
 	o.Cuts, err = e.strengthen(ctx, v, request)
 	e.warm = err == nil && e.solved != nil
