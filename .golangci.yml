@@ -40,6 +40,12 @@ linters:
           allow: [cpsl/internal/ast$, cpsl/internal/diag$, cpsl/internal/format$, cpsl/internal/parallel$]
           deny:
             - { pkg: cpsl, desc: "the syntax tree and the tables know nothing of problems or of the stages" }
+        dataset:
+          list-mode: lax
+          files: ["${base-path}/internal/dataset/**", "!$test"]
+          allow: [cpsl/internal/diag$, cpsl/internal/problem$, cpsl/internal/table$]
+          deny:
+            - { pkg: cpsl, desc: "a model's tables know nothing of the stages" }
         lang:
           list-mode: lax
           files: ["${base-path}/lang/**", "!$test"]
@@ -52,6 +58,7 @@ linters:
           allow:
             - cpsl/compiler
             - cpsl/internal/ast$
+            - cpsl/internal/dataset$
             - cpsl/internal/diag$
             - cpsl/internal/format$
             - cpsl/internal/hugepage$
@@ -59,7 +66,6 @@ linters:
             - cpsl/internal/problem
             - cpsl/internal/table$
             - cpsl/internal/unionfind$
-            - cpsl/lang$
           deny:
             - { pkg: cpsl, desc: "compiler knows nothing of passes or solvers" }
         reformulate:
@@ -69,7 +75,7 @@ linters:
             - { pkg: cpsl/backends, desc: "reformulate knows nothing of the backends" }
         reformulate-and-backends:
           list-mode: lax
-          files: ["${base-path}/{reformulate,backends}/**", "!$test"]
+          files: ["${base-path}/{reformulate,backends}/**", "!$test", "!**/conictest/*"]
           allow:
             - cpsl/backends
             - cpsl/internal/atomicfile$
@@ -103,7 +109,7 @@ linters:
             - "${base-path}/internal/**"
             - "!$test"
             # Below the stages:
-            - "!${base-path}/internal/{ast,atomicfile,certificate,derivation,diag,format,highs,hugepage,names,outer,parallel,problem,proof,solve,table,unionfind}/**"
+            - "!${base-path}/internal/{ast,atomicfile,certificate,dataset,derivation,diag,format,highs,hugepage,names,outer,parallel,problem,proof,solve,table,unionfind}/**"
             # Above them:
             - "!${base-path}/internal/{compare,conflict,crosscheck,driver,explain,fixing,instance,lsp,network,pipeline,report,result,save,simulate,slack,solfile,sweep,testenv}/**"
           allow: [nothing$]

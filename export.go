@@ -25,7 +25,7 @@ func (m *Model) Export(ctx context.Context, path string, options *ExportOptions)
 	if options != nil {
 		settings = backends.WriteOptions{Solver: options.For, Form: options.Form, Gap: options.Gap}
 	}
-	if err := settings.SetFormat(path); err != nil {
+	if err := settings.Check(path); err != nil {
 		return nil, err
 	}
 	if err := result.CheckWritable(path, m.compiled.Inputs()); err != nil {
@@ -35,9 +35,9 @@ func (m *Model) Export(ctx context.Context, path string, options *ExportOptions)
 	if err != nil {
 		return nil, public(err)
 	}
-	file, err := backends.Prepare(ctx, whole.Problem, settings)
+	file, err := backends.Write(ctx, path, whole.Problem, settings)
 	if err != nil {
 		return nil, public(err)
 	}
-	return file.Notes, file.Save(ctx, path)
+	return file.Notes, nil
 }

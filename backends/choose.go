@@ -23,7 +23,7 @@ const (
 	largestDense = 1500
 )
 
-// Choose returns the split if Solve would start with Benders, and nil if not, with the reason.
+// Choose returns the split if Search would start with Benders, and nil if not, with the reason.
 func Choose(p *problem.Problem) (split *problem.Split, why string) {
 	split, first, why := survey(p)
 	if !first {

@@ -1,4 +1,3 @@
-// Package backends takes a problem to a solution, or to a file for another solver.
 package backends
 
 import (
@@ -15,19 +14,13 @@ import (
 	"cpsl/reformulate"
 )
 
-// SolveOptions steer Solve.
-type SolveOptions = solve.Options
-
-// Result is the end of a solve.
-type Result = solve.Result
-
-// Solve minimises a problem that reformulate.ForSolving has made. When ctx ends it returns within a second,
+// Search minimises a problem that reformulate.ForSolving has made. When ctx ends it returns within a second,
 // with the best that it has.
-func Solve(ctx context.Context, p *problem.Problem, options SolveOptions) (Result, error) {
+func Search(ctx context.Context, p *problem.Problem, options solve.Options) (solve.Result, error) {
 	switch options.Method {
 	case solve.Monolithic:
 		if _, err := highs.Library(); err != nil {
-			return Result{}, err
+			return solve.Result{}, err
 		}
 		options.Announce(solve.Monolithic, "it was asked for")
 		if isConic(p) {
@@ -39,7 +32,7 @@ func Solve(ctx context.Context, p *problem.Problem, options SolveOptions) (Resul
 	}
 	split, decomposes, why := survey(p)
 	if _, err := highs.Library(); err != nil {
-		return Result{}, err
+		return solve.Result{}, err
 	}
 	t := newTrial(p, options)
 	defer t.close()
@@ -66,13 +59,13 @@ func Solve(ctx context.Context, p *problem.Problem, options SolveOptions) (Resul
 }
 
 // decompose leaves only a relaxation without a finite optimum to the monolithic method.
-func decompose(ctx context.Context, p *problem.Problem, options SolveOptions) (Result, error) {
+func decompose(ctx context.Context, p *problem.Problem, options solve.Options) (solve.Result, error) {
 	split, err := reformulate.Split(p)
 	if err == nil {
 		_, err = highs.Library()
 	}
 	if err != nil {
-		return Result{}, err
+		return solve.Result{}, err
 	}
 	options.Announce(solve.Benders, "it was asked for")
 	result, err := benders.Solve(ctx, p, split, options)

@@ -22,13 +22,13 @@ import (
 	"context"
 	"math"
 	"runtime"
+	"slices"
 	"sync"
 
 	"cpsl/internal/ast"
 	"cpsl/internal/diag"
 	"cpsl/internal/hugepage"
 	"cpsl/internal/problem"
-	"cpsl/lang"
 )
 
 type compiler struct {
@@ -104,8 +104,8 @@ func Compile(ctx context.Context, file *ast.File, options Options) (*Model, diag
 }
 
 func compile(ctx context.Context, file *ast.File, options Options, limits limits) (*Model, diag.List) {
-	if list := lang.Check(file); list.Err() != nil {
-		return nil, list
+	if file.Diagnostics.Err() != nil {
+		return nil, slices.Clone(file.Diagnostics)
 	}
 	if err := CheckOptions(file, options); err != nil {
 		return nil, diag.List{{Pos: diag.Pos{File: file.Name, Line: 1, Column: 1}, Message: err.Error()}}

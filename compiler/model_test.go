@@ -14,6 +14,7 @@ import (
 	"testing"
 
 	"cpsl/internal/ast"
+	"cpsl/internal/dataset"
 )
 
 const settable = `set Sites from "data/sites.csv" key id (cost, region text);
@@ -101,7 +102,7 @@ func TestWhereDataIsRead(t *testing.T) {
 		c.options.Set = map[string]string{"free": "0"}
 		model := mustCompile(t, file, c.options)
 		sites := model.Tables[0]
-		if !slices.Equal(model.Files, []string{c.path}) || sites.Axes[0].Set != "Sites" || !reflect.DeepEqual(sites.Columns, []Column{{"cost", c.costs}}) {
+		if !slices.Equal(model.Files, []string{c.path}) || sites.Axes[0].Set != "Sites" || !reflect.DeepEqual(sites.Columns, []dataset.Column{{Name: "cost", Values: c.costs}}) {
 			t.Errorf("got %v and %v, want %s and %v", model.Files, sites, c.path, c.costs)
 		}
 	}

@@ -32,7 +32,7 @@ type Options struct {
 }
 
 // CheckOptions returns the mistakes in Set, DataFiles and Tables that show without the data: these are wrong usage,
-// not faults of the model. The file has passed lang.Check.
+// not faults of the model. The file has no error.
 func CheckOptions(file *ast.File, options Options) error {
 	byName := map[string]ast.Stmt{}
 	var params, tables []string

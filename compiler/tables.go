@@ -11,6 +11,7 @@ import (
 	"github.com/paulmach/orb"
 
 	"cpsl/internal/ast"
+	"cpsl/internal/dataset"
 	"cpsl/internal/diag"
 	"cpsl/internal/problem"
 	"cpsl/internal/table"
@@ -135,13 +136,13 @@ func (c *compiler) memberTexts(name *ast.Name) []string {
 }
 
 // readTable reads a table from memory or from its file, and says in result where it comes from.
-func (c *compiler) readTable(s *ast.TableDecl, result *Table) *table.Table {
+func (c *compiler) readTable(s *ast.TableDecl, result *dataset.Table) *table.Table {
 	spec := c.tableSpec(s)
 	if given := c.options.Tables[s.Name.Name]; given != nil {
 		frame := *given
 		frame.Name = cmp.Or(frame.Name, s.Name.Name)
-		result.reread = func() (*table.Table, diag.List) { return frame.Read(spec) }
-		t, list := result.reread()
+		result.Reread = func() (*table.Table, diag.List) { return frame.Read(spec) }
+		t, list := result.Reread()
 		c.report(list...)
 		return t
 	}
@@ -158,7 +159,7 @@ func (c *compiler) readTable(s *ast.TableDecl, result *Table) *table.Table {
 	}
 	c.report(r.diagnostics...)
 	if info, err := os.Stat(path); err == nil && info.Mode().IsRegular() { // a pipe gives its bytes once
-		result.reread = func() (*table.Table, diag.List) { return table.Read(path, spec) }
+		result.Reread = func() (*table.Table, diag.List) { return table.Read(path, spec) }
 	}
 	if r.table.Name == "" {
 		result.Path = path
@@ -173,7 +174,7 @@ func (c *compiler) readTable(s *ast.TableDecl, result *Table) *table.Table {
 const maxKeyErrors = 10
 
 func (c *compiler) declareTable(s *ast.TableDecl) {
-	var result Table
+	var result dataset.Table
 	t := c.readTable(s, &result)
 	if t == nil {
 		panic(skipped{})
@@ -203,10 +204,10 @@ func (c *compiler) declareTable(s *ast.TableDecl) {
 		result.Order = append(result.Order, declared.Name.Name)
 		if values := t.Columns[k]; declared.Text {
 			data.texts[declared] = values.Texts
-			result.Texts = append(result.Texts, TextColumn{declared.Name.Name, values.Texts})
+			result.Texts = append(result.Texts, dataset.TextColumn{Name: declared.Name.Name, Values: values.Texts})
 		} else {
 			data.columns[declared] = &column{kind: numeric, numbers: values.Numbers}
-			result.Columns = append(result.Columns, Column{declared.Name.Name, values.Numbers})
+			result.Columns = append(result.Columns, dataset.Column{Name: declared.Name.Name, Values: values.Numbers})
 		}
 	}
 	c.decls[s] = &declaration{members: members, table: data}

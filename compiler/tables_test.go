@@ -11,6 +11,7 @@ import (
 
 	"github.com/paulmach/orb"
 
+	"cpsl/internal/dataset"
 	"cpsl/internal/table"
 )
 
@@ -85,10 +86,10 @@ func TestTablesFromMemory(t *testing.T) {
 	model := mustCompile(t, file, options)
 	got := model.Tables[0]
 	for _, pair := range [][2]any{
-		{got.Columns, []Column{{"cost", []float64{1e-320, 0.1 + 0.2}}, {"lon", []float64{8, 1}}}},
-		{got.Texts, []TextColumn{{"kind", []string{"a", ""}}}},
+		{got.Columns, []dataset.Column{{Name: "cost", Values: []float64{1e-320, 0.1 + 0.2}}, {Name: "lon", Values: []float64{8, 1}}}},
+		{got.Texts, []dataset.TextColumn{{Name: "kind", Values: []string{"a", ""}}}},
 		{got.Order, []string{"cost", "kind", "lon"}},
-		{got.Others(), []TextColumn{{"area", []string{"3", "4.5"}}}},
+		{got.Others(), []dataset.TextColumn{{Name: "area", Values: []string{"3", "4.5"}}}},
 		{got.Geometry, shapes},
 		{model.Tables[1].Columns[0].Values, []float64{1, 2, 3}},
 		{len(model.Files), 0},

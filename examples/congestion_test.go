@@ -8,6 +8,7 @@ import (
 
 	"cpsl/internal/pipeline"
 	"cpsl/internal/result"
+	solving "cpsl/internal/solve"
 )
 
 // congestion is the cost of a site's load, and its slope.
@@ -153,5 +154,22 @@ func TestConvexTermsHaveTheirKnownOptima(t *testing.T) {
 				t.Errorf("%s with %v, want %v", r.Status, r.Objective, want)
 			}
 		})
+	}
+}
+
+// Without the perturbation of separated points, each engine still has to close the gap on a queue.
+func TestAQueueNeedsNoPerturbation(t *testing.T) {
+	const want = 4908.8668
+	model := load(t, "testdata/convex/queue.cpsl", "")
+	for _, subsolver := range []solving.Subsolver{solving.AutoSubsolver, solving.BlockSubsolver, solving.HighsSubsolver} {
+		options := pipeline.DefaultOptions()
+		options.Method, options.Epsilon, options.Subsolver = result.Benders, 0, subsolver
+		r, err := model.Solve(t.Context(), options)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if r.Status != result.Optimal || math.Abs(r.Objective-want) > tolerance*want || r.Stats.Subproblems > 200 {
+			t.Errorf("engine %d: %s with %v after %+v, want %v", subsolver, r.Status, r.Objective, r.Stats, want)
+		}
 	}
 }

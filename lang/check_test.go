@@ -150,7 +150,7 @@ func TestBoundIndicesSelect(t *testing.T) {
 	if want := []string{"j 0 true", "i 1 true", "j 0 false", "i 1 false", "a_1 2 true", "a_2 3 true"}; !slices.Equal(got, want) {
 		t.Errorf("got %q, want %q", got, want)
 	}
-	if again := Check(f); len(again) > 0 || f.Stmts[len(f.Stmts)-1].Head().Slots != 4 {
-		t.Errorf("a second Check changed the tree: %v", again)
+	if len(f.Diagnostics) > 0 || f.Stmts[len(f.Stmts)-1].Head().Slots != 4 {
+		t.Errorf("got the wrong slots, or %v", f.Diagnostics)
 	}
 }

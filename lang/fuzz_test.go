@@ -96,9 +96,9 @@ func checkParse(t *testing.T, src []byte) {
 	for _, s := range file.Stmts {
 		checkResolved(t, s)
 	}
-	plain, _ := Parse("f", src)
+	plain, _ := syntax.Parse("f", src)
 	printed := printAll(plain)
-	again, faults := Parse("printed", []byte(printed))
+	again, faults := syntax.Parse("printed", []byte(printed))
 	if faults.Err() != nil || shape(again) != shape(plain) {
 		t.Fatalf("printing changed the model to\n%s\n%v", printed, faults)
 	}
@@ -117,8 +117,8 @@ func checkFormat(t *testing.T, src []byte) {
 	if faults.Err() != nil {
 		return
 	}
-	before, _ := Parse("f", src)
-	after, faults := Parse("formatted", once)
+	before, _ := syntax.Parse("f", src)
+	after, faults := syntax.Parse("formatted", once)
 	if faults.Err() != nil || shape(before) != shape(after) || !slices.Equal(comments(before), comments(after)) {
 		t.Fatalf("formatting changed the model to\n%s\n%v", once, faults)
 	}

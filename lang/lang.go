@@ -18,7 +18,7 @@ import (
 	"cpsl/lang/internal/syntax"
 )
 
-// ReadFile reads a model file, but no further than Parse needs to tell that it is too large.
+// ReadFile reads a model file, but no further than Analyze needs to tell that it is too large.
 func ReadFile(path string) ([]byte, error) {
 	file, err := os.Open(path)
 	if err != nil {
@@ -28,19 +28,12 @@ func ReadFile(path string) ([]byte, error) {
 	return src, errors.Join(err, file.Close())
 }
 
-// Parse reads the text of a model, which may be UTF-8, UTF-16 or Windows-1252 with any line endings. It always
-// returns a File, which leaves out the statements that have a syntax error.
-func Parse(name string, src []byte) (*ast.File, diag.List) { return syntax.Parse(name, src) }
-
-// Check resolves the names of a model and checks what stands where. It fills in the tree on its first call, and
-// later calls return the same list.
-func Check(f *ast.File) diag.List { return f.CheckOnce(check.File) }
-
-// Analyze parses and checks a model. It reports the syntax errors of some statements together with the other
-// errors of the rest, in the order of the text.
+// Analyze parses and checks the text of a model, which may be UTF-8, UTF-16 or Windows-1252 with any line endings.
+// It reports the syntax errors of some statements together with the other errors of the rest, in the order of the
+// text. It always returns a tree, which the compiler refuses if the list holds an error.
 func Analyze(name string, src []byte) (*ast.File, diag.List) {
-	f, faults := Parse(name, src)
-	all := slices.Concat(faults, Check(f))
+	f, faults := syntax.Parse(name, src)
+	all := slices.Concat(faults, check.File(f))
 	slices.SortStableFunc(all, func(a, b *diag.Diagnostic) int {
 		return cmp.Or(cmp.Compare(a.Pos.Line, b.Pos.Line), cmp.Compare(a.Pos.Column, b.Pos.Column))
 	})
@@ -48,6 +41,7 @@ func Analyze(name string, src []byte) (*ast.File, diag.List) {
 	for _, d := range all {
 		r.Add(d)
 	}
+	f.Diagnostics = slices.Clone(r.List)
 	return f, r.List
 }
 

@@ -13,6 +13,7 @@ import (
 
 	"cpsl/internal/ast"
 	"cpsl/internal/testenv"
+	"cpsl/lang/internal/syntax"
 )
 
 // shape spells out an unchecked tree without its positions. It shares no code with Print.
@@ -53,7 +54,7 @@ func mustRead(t testing.TB, path string) []byte {
 
 func mustParse(t testing.TB, src string) *ast.File {
 	t.Helper()
-	f, faults := Parse("m.cpsl", []byte(src))
+	f, faults := syntax.Parse("m.cpsl", []byte(src))
 	if len(faults) > 0 {
 		t.Fatal(faults)
 	}

@@ -11,10 +11,10 @@ import (
 	"cpsl/reformulate/internal/perspective"
 )
 
-// Definitions is the pass that states each defined column, such as a norm or a maximum, by rows, cones, convex terms
+// definitions is the pass that states each defined column, such as a norm or a maximum, by rows, cones, convex terms
 // and binaries, with its perspective where that is proved. It comes first. It and the other parts of ConicForm keep
 // each column and row at its index.
-func Definitions(p *problem.Problem) (*Step, error) {
+func definitions(p *problem.Problem) (*Step, error) {
 	r := define.Apply(p)
 	step := rescaling("With definitions as rows", p, r.Problem, r.Units)
 	if r.Verdicts != nil {
@@ -28,8 +28,12 @@ func proofs(p *problem.Problem, verdicts []perspective.Verdict) *derivation.Proo
 }
 
 // Counterpart is the pass that removes the uncertain values: the result's feasible points and objective are those
-// of the worst case. The error is a diagnostic with its place if an uncertainty set is empty.
-func Counterpart(p *problem.Problem) (*Step, error) {
+// of the worst case. It first states norms, maxima and the like by rows and cones. The error is a diagnostic with
+// its place if an uncertainty set is empty.
+func Counterpart(p *problem.Problem) (*Step, error) { return Chain(definitions, robustCounterpart)(p) }
+
+// robustCounterpart is Counterpart for a problem without definitions.
+func robustCounterpart(p *problem.Problem) (*Step, error) {
 	out, protections, err := counterpart.Derive(p, lift.Room(p))
 	if err != nil {
 		return nil, err
@@ -39,14 +43,14 @@ func Counterpart(p *problem.Problem) (*Step, error) {
 	return step, nil
 }
 
-// Perspective is the pass that replaces a convex term by its perspective with a binary, where it can prove that
-// exact. It keeps the other terms. It proves more after Counterpart than before.
-func Perspective(p *problem.Problem) (*Step, error) {
+// perspectives is the pass that replaces a convex term by its perspective with a binary, where it can prove that
+// exact. It keeps the other terms. It proves more after the counterpart than before.
+func perspectives(p *problem.Problem) (*Step, error) {
 	return lifting(p, perspective.ProveAll(p), lift.Options{}), nil
 }
 
-// Lift is the pass that replaces each convex term by a column, which a cone or rows hold above the curve.
-func Lift(p *problem.Problem) (*Step, error) {
+// liftAll is the pass that replaces each convex term by a column, which a cone or rows hold above the curve.
+func liftAll(p *problem.Problem) (*Step, error) {
 	return appending(liftedName, p, lift.Terms(p, lift.Options{Also: anyTerm})), nil
 }
 
@@ -62,11 +66,11 @@ func lifting(p *problem.Problem, verdicts []perspective.Verdict, o lift.Options)
 	return step
 }
 
-// ConicForm is the chain of Definitions, Counterpart, Perspective and Lift, whose result has cones but no
-// definitions, deviations or convex terms. It is faster than the four in turn, and needs less memory: its last step
-// does the work of two, in the arrays of the step before, whose Problem then keeps only its sizes and names.
+// ConicForm is Counterpart, and then a cone for each convex term, with its perspective where that is proved exact.
+// The result has no definitions, deviations or convex terms. To save memory the last step works in the arrays of
+// the step before, whose Problem then keeps only its sizes and names.
 func ConicForm(p *problem.Problem) (*Step, error) {
-	defined, err := Definitions(p)
+	defined, err := definitions(p)
 	if err != nil {
 		return nil, err
 	}
@@ -76,7 +80,7 @@ func ConicForm(p *problem.Problem) (*Step, error) {
 		robust   *Step
 		verdicts []perspective.Verdict
 	)
-	jobs := []func(){func() { robust, err = Counterpart(p) }}
+	jobs := []func(){func() { robust, err = robustCounterpart(p) }}
 	if len(p.Uncertainties) > 0 {
 		jobs = append(jobs, func() { verdicts = perspective.ProveAtOnce(p) })
 	}

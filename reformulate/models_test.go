@@ -184,8 +184,8 @@ func TestProofsAndNearMisses(t *testing.T) {
 			source = strings.Replace(source, c.edits[k], c.edits[k+1], 1)
 		}
 		p := compile(t, source)
-		robust := must(t, Counterpart, p).Problem
-		found := must(t, Perspective, robust).Derivation.Terms.Findings()
+		robust := must(t, robustCounterpart, p).Problem
+		found := must(t, perspectives, robust).Derivation.Terms.Findings()
 		for _, f := range found {
 			if f.Proof != c.proof || f.Obstacle != c.obstacle {
 				t.Errorf("%s: got %+v", c.name, f)

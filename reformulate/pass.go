@@ -1,9 +1,10 @@
 // Package reformulate rewrites a compiled problem into one that solvers take, or that a file can hold.
 //
-// Each rewriting is a Pass, and Chain makes one pass of several. ForSolving is the chain for cpsl's own solvers.
-// Its main parts are Definitions, Counterpart, Perspective and Lift, which ConicForm runs as one. SecondOrder,
-// ScaleCones and Linearise prepare a conic problem for other solvers, and Split divides one for Benders
-// decomposition. docs/reformulations.md has the maths.
+// Each rewriting is a [Pass], and [Chain] makes one pass of several. [Counterpart] removes the uncertain values,
+// [ConicForm] also turns the convex terms into cones, and [Presolve] simplifies a problem at any stage. [ForSolving]
+// is the chain for cpsl's own solvers. docs/reformulations.md has the maths.
+//
+// [ForWriting] and [Split] serve package backends. Their types are internal, and may change.
 package reformulate
 
 import (

@@ -185,17 +185,17 @@ func TestPerspectiveKeepsTheOptimum(t *testing.T) {
 		if got, want := bruteForce(t, conic), bruteForce(t, atVertices(p)); !near(got, want) {
 			t.Fatalf("seed %d: the optimum is %v with cones, and %v as written", seed, got, want)
 		}
-		robust := must(t, Counterpart, p).Problem
+		robust := must(t, robustCounterpart, p).Problem
 		if perspective.ProveAtOnce(p) != nil && len(p.UncertainRows) > 0 {
 			early++
 		}
 		var found []derivation.Finding
 		tight := checked(t, robust, func() *problem.Problem {
-			step := must(t, Perspective, robust)
+			step := must(t, perspectives, robust)
 			found = step.Derivation.Terms.Findings()
 			return step.Problem
 		})
-		stepwise := checked(t, tight, func() *problem.Problem { return must(t, Lift, tight).Problem })
+		stepwise := checked(t, tight, func() *problem.Problem { return must(t, liftAll, tight).Problem })
 		if seed%4 == 0 && !near(relaxedOptimum(t, stepwise, nil), relaxedOptimum(t, conic, nil)) {
 			t.Fatalf("seed %d: ConicForm differs from its passes", seed)
 		}

@@ -9,5 +9,5 @@ import (
 // ForSolving is the chain from a compiled problem to one that the solvers take, with cones but neither
 // deviations nor convex terms.
 func ForSolving(p *problem.Problem) (*Step, error) {
-	return Chain(Definitions, Presolve(math.Inf(1)), ConicForm)(p)
+	return Chain(definitions, Presolve(math.Inf(1)), ConicForm)(p)
 }

@@ -86,7 +86,7 @@ func TestPerspectiveOfDefinitions(t *testing.T) {
 		"9 * hypot(load[i] - 3, 2)": false, "9 * max(3 - load[i], share[i, 1])": false,
 	} {
 		p := compile(t, strings.Replace(congested, "load[i]^2", term, 1))
-		for _, f := range must(t, Definitions, p).Derivation.Definitions.Findings() {
+		for _, f := range must(t, definitions, p).Derivation.Definitions.Findings() {
 			if (f.Proof != derivation.NoProof) != proved {
 				t.Errorf("%s: got %+v", term, f)
 			}
@@ -129,7 +129,7 @@ func TestLoweredTermsHaveTheirValues(t *testing.T) {
 	} {
 		p := compile(t, "var x >= -3, <= 3; var y >= 0, <= 4; minimize t: "+term+";")
 		d := newDice(1)
-		for k, pass := range []Pass{ConicForm, Chain(ConicForm, SecondOrder, ScaleCones(false))} {
+		for k, pass := range []Pass{ConicForm, Chain(ConicForm, secondOrder, scaleCones(false))} {
 			var step *Step
 			lowered := checked(t, p, func() *problem.Problem { step = must(t, pass, p); return step.Problem })
 			if k == 1 && slices.ContainsFunc(lowered.Cones, func(c problem.Cone) bool { return !c.Curve.IsSquare() && c.Curve.IsRationalPower() }) {
@@ -169,7 +169,7 @@ func TestPerspectiveAtAFraction(t *testing.T) {
 		"piecewise(v, 0, 0, 1, 0, 4, 9, 9, 10)": func(r float64) float64 { return max(r-1, 0) * 10 / 8 }, // its convex hull
 	} {
 		p := compile(t, "var y binary; var v >= 0; var w >= 0; minimize t: "+term+"; subject to on: v + w <= 8 * y;")
-		for k, pass := range []Pass{ConicForm, Chain(ConicForm, SecondOrder, ScaleCones(false))} {
+		for k, pass := range []Pass{ConicForm, Chain(ConicForm, secondOrder, scaleCones(false))} {
 			if got, want := relaxedOptimum(t, must(t, pass, p).Problem, map[int32]float64{0: y, 1: v, 2: 0}), y*g(v/y)+(1-y)*g(0); !near(got, want) {
 				t.Errorf("%s is %v in form %d, want %v", term, got, k, want)
 			}

@@ -74,10 +74,7 @@ cpsl verify takes the solver's solution file back.`,
 }
 
 func exportModel(cmd *cobra.Command, path string, flags *modelFlags, output string, options backends.WriteOptions) error {
-	if err := options.SetFormat(output); err != nil {
-		return err
-	}
-	if err := options.Check(); err != nil {
+	if err := options.Check(output); err != nil {
 		return err
 	}
 	model, err := flags.load(cmd, path)
@@ -90,11 +87,8 @@ func exportModel(cmd *cobra.Command, path string, flags *modelFlags, output stri
 	options.Solving = func(why string) {
 		printNote(cmd.ErrOrStderr(), "Solving the model to place the tangents, since "+why+".")
 	}
-	file, err := backends.Prepare(cmd.Context(), model.Problem, options)
+	file, err := backends.Write(cmd.Context(), output, model.Problem, options)
 	if err != nil {
-		return err
-	}
-	if err := file.Save(cmd.Context(), output); err != nil {
 		return err
 	}
 	for _, note := range file.Notes {
@@ -104,8 +98,7 @@ func exportModel(cmd *cobra.Command, path string, flags *modelFlags, output stri
 	return err
 }
 
-func describeExport(file *backends.File) string {
-	size := file.Size
+func describeExport(size backends.Written) string {
 	text := format.Counted(size.Cols, "column")
 	if size.Integers > 0 {
 		text += " (" + format.Count(size.Integers) + " integer)"

@@ -1,6 +1,6 @@
 // Package ast is the syntax tree of a model, which lang builds and the compiler and the tools read.
 //
-// lang.Parse builds the tree and lang.Check resolves its names, filling in the fields marked "set by Check". A tree
+// lang.Analyze builds the tree, and then resolves its names, filling in the fields marked "set by Check". A tree
 // that passes both has every name declared, every subscript of the right length, sets, conditions and values
 // each in their place, and no variable or uncertain value where data must stand. Linearity, convexity and
 // whatever depends on the data are left to the compiler.

@@ -2,10 +2,8 @@ package ast
 
 import (
 	"fmt"
-	"slices"
 	"sort"
 	"strings"
-	"sync"
 	"unicode/utf8"
 
 	"cpsl/internal/diag"
@@ -31,15 +29,10 @@ type File struct {
 	Faulty bool
 	Lost   map[string]bool
 
-	lineStarts []int32
-	once       sync.Once
-	checked    diag.List
-}
+	// Diagnostics are all that parsing and checking have found.
+	Diagnostics diag.List
 
-// CheckOnce calls check on its first call, and returns what that returned on every call.
-func (f *File) CheckOnce(check func(*File) diag.List) diag.List {
-	f.once.Do(func() { f.checked = check(f) })
-	return slices.Clone(f.checked)
+	lineStarts []int32
 }
 
 // NewFile returns a file with its text, and no statements yet.

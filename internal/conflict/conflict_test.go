@@ -23,10 +23,7 @@ var update = flag.Bool("update", false, "rewrite the explanations in testdata")
 
 func compile(t *testing.T, name string, text []byte, set map[string]string) *problem.Problem {
 	t.Helper()
-	file, found := lang.Parse(name, text)
-	if found.Err() == nil {
-		found = lang.Check(file)
-	}
+	file, found := lang.Analyze(name, text)
 	if err := found.Err(); err != nil {
 		t.Fatal(err)
 	}

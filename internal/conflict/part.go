@@ -240,12 +240,6 @@ func certified(ctx context.Context, q *problem.Problem, method solve.Method, thr
 	const gap = 1e-6 // a shortfall is shown to six digits
 	return driver.Solve(ctx, q, solve.Options{
 		Method: method, Gap: gap, Threads: threads, Epsilon: solve.DefaultEpsilon,
-		Evaluate: func(x []float64) (float64, float64) {
-			report, err := certificate.Check(q, x)
-			if err != nil {
-				return math.Inf(1), math.Inf(1)
-			}
-			return report.Objective, report.MaxViolation
-		},
+		Evaluate: func(x []float64) (float64, float64) { return certificate.Evaluate(q, x) },
 	})
 }

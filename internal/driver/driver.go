@@ -23,7 +23,7 @@ func Solve(ctx context.Context, p *problem.Problem, options solve.Options) (solv
 	}
 	evaluate := options.Evaluate
 	options.Evaluate = func(x []float64) (float64, float64) { return evaluate(step.Back(x)) }
-	outcome, err := backends.Solve(ctx, step.Problem, options)
+	outcome, err := backends.Search(ctx, step.Problem, options)
 	if outcome.Ray != nil { // Back is affine, and a direction is a difference of points
 		origin := slices.Clone(step.Back(make([]float64, len(outcome.Ray))))
 		outcome.Ray = slices.Clone(step.Back(outcome.Ray))

@@ -8,7 +8,7 @@ import (
 	"math"
 	"slices"
 
-	"cpsl/compiler"
+	"cpsl/internal/dataset"
 )
 
 func (f *finder) findLoads(n *Network, r reading) {
@@ -100,9 +100,9 @@ func (f *finder) loadFromLinks(n *Network, r reading, variable position) {
 // are the variable's coefficients in the objective or in a scalar row, where those depend on the customer
 // alone. Failing that, they are the customers' only data, unless that may be the cost of a site.
 func (f *finder) weights(n *Network, r reading, variable position) ([]float64, string) {
-	var data []compiler.Column
+	var data []dataset.Column
 	if t := n.Customers.Table; t != nil {
-		data = slices.DeleteFunc(slices.Clone(t.Columns), func(c compiler.Column) bool { return isCoordinate(c.Name) })
+		data = slices.DeleteFunc(slices.Clone(t.Columns), func(c dataset.Column) bool { return isCoordinate(c.Name) })
 	}
 	if weights := f.coefficientWeights(variable); weights != nil {
 		for _, c := range data {

@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"cpsl/compiler"
+	"cpsl/internal/dataset"
 	"cpsl/internal/network"
 	"cpsl/internal/network/networktest"
 	"cpsl/internal/pipeline"
@@ -211,7 +212,7 @@ func TestGallery(t *testing.T) {
 			t.Fatal(err)
 		}
 		n := network.Find(model.Model, make([]float64, model.Problem.NumCols()))
-		hasCustomers := slices.ContainsFunc(model.Tables, func(t compiler.Table) bool { return t.Name == "Customers" })
+		hasCustomers := slices.ContainsFunc(model.Tables, func(t dataset.Table) bool { return t.Name == "Customers" })
 		chooses := slices.ContainsFunc(model.Problem.Variables, func(f problem.Family) bool { return f.Name == "open" })
 		if !hasCustomers || !chooses {
 			continue

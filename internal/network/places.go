@@ -9,7 +9,7 @@ import (
 	"github.com/paulmach/orb"
 	"github.com/paulmach/orb/planar"
 
-	"cpsl/compiler"
+	"cpsl/internal/dataset"
 )
 
 // Places says where the members of a set are.
@@ -93,7 +93,7 @@ func commonFrame(sites, customers []*Places) (ofSites, ofCustomers *Places) {
 }
 
 // tables returns the tables that have the set's keys: its own, and any whose key is declared in it.
-func (s *Set) tables() (tables []*compiler.Table) {
+func (s *Set) tables() (tables []*dataset.Table) {
 	for k := range s.model.Tables {
 		if t := &s.model.Tables[k]; SameSets(t.Axes, s.Axes) {
 			tables = append(tables, t)
@@ -104,7 +104,7 @@ func (s *Set) tables() (tables []*compiler.Table) {
 
 func (s *Set) isLocated() bool { return slices.ContainsFunc(s.tables(), hasCoordinates) }
 
-func hasCoordinates(t *compiler.Table) bool {
+func hasCoordinates(t *dataset.Table) bool {
 	return t.Geometry != nil || len(inColumns(t.Columns)) > 0
 }
 
@@ -140,7 +140,7 @@ func (p *Places) at(rows []int32) *Places {
 }
 
 // LocateTable returns the places of a table's rows, or nil. It prefers shapes, and then degrees.
-func LocateTable(t *compiler.Table) *Places {
+func LocateTable(t *dataset.Table) *Places {
 	if frames := tableFrames(t, true); len(frames) > 0 {
 		return frames[0]
 	}
@@ -148,7 +148,7 @@ func LocateTable(t *compiler.Table) *Places {
 }
 
 // tableFrames puts the frame with the table's shapes first, and degrees before a plane.
-func tableFrames(t *compiler.Table, undeclared bool) []*Places {
+func tableFrames(t *dataset.Table, undeclared bool) []*Places {
 	frames := inColumns(t.Columns)
 	if t.Geometry == nil {
 		if len(frames) == 0 && undeclared {
@@ -196,7 +196,7 @@ func isOnGlobe(b orb.Bound) bool {
 }
 
 // inColumns returns the frames that pairs of columns make.
-func inColumns(columns []compiler.Column) (frames []*Places) {
+func inColumns(columns []dataset.Column) (frames []*Places) {
 	named := func(names []string) []float64 {
 		for _, c := range columns {
 			if slices.Contains(names, strings.ToLower(strings.TrimSpace(c.Name))) {

@@ -16,13 +16,14 @@ import (
 	"strings"
 
 	"cpsl/compiler"
+	"cpsl/internal/dataset"
 	"cpsl/internal/problem"
 )
 
 // Set is a set that indexes the model, such as the sites. Subsets count as the set that they are taken from.
 type Set struct {
-	problem.Family                 // its name, size and keys
-	Table          *compiler.Table // the table whose rows are its members, or nil
+	problem.Family                // its name, size and keys
+	Table          *dataset.Table // the table whose rows are its members, or nil
 
 	model *compiler.Model
 	index *Index

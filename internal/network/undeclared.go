@@ -5,7 +5,7 @@ import (
 	"regexp"
 	"strconv"
 
-	"cpsl/compiler"
+	"cpsl/internal/dataset"
 )
 
 // plainNumber matches no code that would lose something as a number, such as 007, +41 or a long account number.
@@ -28,7 +28,7 @@ func AsNumbers(cells []string) []float64 {
 }
 
 // undeclaredCoordinates gives NaN for a cell that is no number.
-func undeclaredCoordinates(t *compiler.Table) (columns []compiler.Column) {
+func undeclaredCoordinates(t *dataset.Table) (columns []dataset.Column) {
 	for _, c := range t.Others() {
 		if !isCoordinate(c.Name) {
 			continue
@@ -42,7 +42,7 @@ func undeclaredCoordinates(t *compiler.Table) (columns []compiler.Column) {
 			numbers[row], some = number, some || finite(number)
 		}
 		if some {
-			columns = append(columns, compiler.Column{Name: c.Name, Values: numbers})
+			columns = append(columns, dataset.Column{Name: c.Name, Values: numbers})
 		}
 	}
 	return columns

@@ -16,14 +16,14 @@ const (
 	// polishGrace is how long a polish may go on once the run is told to stop.
 	polishGrace = 250 * time.Millisecond
 	// exact is a violation, or a share of the objective's terms, that only the arithmetic has left.
-	exact = 1e-9
+	exact = solve.Exact
 )
 
 // answer is a solver's outcome with its plan polished.
 type answer struct {
 	solve.Result
-	model *Model            // whose columns the plans have
-	plan  backends.Polished // its X is nil without a solution
+	model *Model     // whose columns the plans have
+	plan  solve.Plan // its X is nil without a solution
 }
 
 // polish returns the answer that an outcome comes to.
@@ -34,30 +34,20 @@ func (m *Model) polish(ctx context.Context, outcome solve.Result, options Option
 	graceful, cancel := context.WithCancel(context.WithoutCancel(ctx))
 	defer cancel()
 	defer context.AfterFunc(ctx, func() { time.AfterFunc(polishGrace, cancel) })()
-	settings := backends.PolishOptions{Ceiling: outcome.Bound + (1+solverShare)/2*options.Gap*solve.GapScale(outcome.Best)}
+	ceiling := outcome.Bound + (1+solverShare)/2*options.Gap*solve.GapScale(outcome.Best)
+	var moves []int8
 	if options.Constraints {
-		settings.Moves = m.moves()
+		moves = m.moves()
 	}
-	a.plan, err = backends.Polish(graceful, m.Problem, outcome.X, settings)
+	a.plan, err = backends.Polish(graceful, m.Problem, outcome.X, ceiling, moves)
 	return a, err
 }
 
 // isValid reports whether there is a plan, and it owes its feasibility to no tolerance.
-func (a *answer) isValid() bool {
-	return a.plan.X != nil && a.plan.Violation <= solve.Tolerance && !a.plan.Unsound
-}
+func (a *answer) isValid() bool { return a.plan.IsValid() }
 
 // refutesBound reports whether the plan is better than the bound by more than any tolerance explains.
-func (a *answer) refutesBound(p *problem.Problem) bool {
-	if !a.isValid() {
-		return false
-	}
-	terms := math.Abs(p.Offset)
-	for col, cost := range p.Cost {
-		terms += math.Abs(cost * a.plan.X[col])
-	}
-	return a.Bound-a.plan.Objective > solve.Tolerance*solve.GapScale(a.plan.Objective)+exact*terms
-}
+func (a *answer) refutesBound(p *problem.Problem) bool { return a.plan.Refutes(p, a.Bound) }
 
 func (a *answer) isOptimal(p *problem.Problem, gap float64) bool {
 	return a.isValid() && !a.refutesBound(p) && solve.Gap(a.plan.Objective, a.Bound) <= gap

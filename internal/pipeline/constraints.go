@@ -5,11 +5,11 @@ import (
 	"math"
 	"strings"
 
-	"cpsl/backends"
 	"cpsl/internal/ast"
 	"cpsl/internal/format"
 	"cpsl/internal/result"
 	"cpsl/internal/slack"
+	"cpsl/internal/solve"
 )
 
 // Constraints returns how each constraint stands at x, with its peaks but without its price.
@@ -57,7 +57,7 @@ func (m *Model) moves() []int8 {
 }
 
 // addConstraints gives a result the state of its constraints, with the prices that the polish has found.
-func (m *Model) addConstraints(r *result.Result, plan backends.Polished) (err error) {
+func (m *Model) addConstraints(r *result.Result, plan solve.Plan) (err error) {
 	if r.Constraints = []result.Constraint{}; !r.HasSolution() {
 		return nil
 	}

@@ -10,6 +10,7 @@ import (
 
 	"cpsl/compiler"
 	"cpsl/internal/certificate"
+	"cpsl/internal/dataset"
 	"cpsl/internal/format"
 	"cpsl/internal/network"
 )
@@ -130,7 +131,7 @@ func (view *runPage) showSolution(run Run) error {
 	n := network.Find(model, x)
 	if n != nil {
 		view.showMap(sceneOfPlan(n))
-	} else if slices.ContainsFunc(model.Tables, func(t compiler.Table) bool { return network.LocateTable(&t) != nil }) {
+	} else if slices.ContainsFunc(model.Tables, func(t dataset.Table) bool { return network.LocateTable(&t) != nil }) {
 		view.showMap(nil, []string{"The model has places, but no integer variable that chooses among them, and none that assigns one set to another."})
 	}
 	view.showConstraints(run, n)
@@ -237,7 +238,7 @@ func solveFacts(run Run) []fact {
 	return facts
 }
 
-func describeTable(t compiler.Table) string {
+func describeTable(t dataset.Table) string {
 	if t.Path == "" {
 		return format.Counted(t.Len, "row")
 	}

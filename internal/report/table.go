@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"cpsl/compiler"
+	"cpsl/internal/dataset"
 	"cpsl/internal/format"
 	"cpsl/internal/problem"
 )
@@ -83,7 +84,7 @@ func keyCells(keys []string) (cells []any) {
 // sheet is the results that have the same members, and so share a table.
 type sheet struct {
 	family  *problem.Family
-	results []compiler.Column
+	results []dataset.Column
 }
 
 func sameMembers(a, b *problem.Family) bool {
@@ -101,7 +102,7 @@ func resultTables(model *compiler.Model, x []float64, lets []compiler.Let) (tabl
 		if at < 0 {
 			at, sheets = len(sheets), append(sheets, sheet{family: f})
 		}
-		sheets[at].results = append(sheets[at].results, compiler.Column{Name: f.Name, Values: values})
+		sheets[at].results = append(sheets[at].results, dataset.Column{Name: f.Name, Values: values})
 	}
 	for k := range model.Problem.Variables {
 		f := &model.Problem.Variables[k]
@@ -121,7 +122,7 @@ func resultTables(model *compiler.Model, x []float64, lets []compiler.Let) (tabl
 }
 
 // inputs returns the data columns of the file that the sheet's members come from, if there is one.
-func (s sheet) inputs(model *compiler.Model) []compiler.Column {
+func (s sheet) inputs(model *compiler.Model) []dataset.Column {
 	for k := range model.Tables {
 		if t := &model.Tables[k]; sameMembers(&t.Family, s.family) {
 			return t.Columns[:min(len(t.Columns), maxColumns)]
@@ -145,7 +146,7 @@ func (s sheet) table(model *compiler.Model, budget int) table {
 
 	var members []int
 	for member := range s.family.Len {
-		if slices.ContainsFunc(s.results, func(c compiler.Column) bool { return math.Abs(c.Values[member]) > dust }) {
+		if slices.ContainsFunc(s.results, func(c dataset.Column) bool { return math.Abs(c.Values[member]) > dust }) {
 			members = append(members, member)
 		}
 	}

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"cpsl/compiler"
+	"cpsl/internal/dataset"
 	"cpsl/internal/network"
 	"cpsl/internal/problem"
 	"cpsl/internal/result"
@@ -56,8 +57,8 @@ func keyColumns(f *problem.Family, keys *problem.Keys, names []string) (columns 
 // layer is a table of the model, or a set of the network that has none, with the results that are about its rows.
 type layer struct {
 	*problem.Family
-	table   *compiler.Table // or nil
-	set     *network.Set    // if it holds the sites or the customers
+	table   *dataset.Table // or nil
+	set     *network.Set   // if it holds the sites or the customers
 	index   *network.Index
 	results []column // the variables and lets
 	used    []bool   // by row: some result is about it; nil if there is none
@@ -159,7 +160,7 @@ func renamed(columns []column, taken ...string) []column {
 }
 
 // dataColumns returns the columns that the model declares, and then the rest of the file's.
-func dataColumns(t *compiler.Table) (columns []column) {
+func dataColumns(t *dataset.Table) (columns []column) {
 	for _, c := range t.Columns {
 		columns = append(columns, numbers(c.Name, c.Values))
 	}

@@ -5,36 +5,9 @@ import (
 	"math"
 	"testing"
 
-	"cpsl/compiler"
-	"cpsl/internal/certificate"
-	"cpsl/internal/problem"
+	"cpsl/backends/internal/conic/conictest"
 	"cpsl/internal/solve"
-	"cpsl/lang"
-	"cpsl/reformulate"
 )
-
-func compile(t *testing.T, text string) (*problem.Problem, solve.Options) {
-	t.Helper()
-	file, list := lang.Analyze("model.cpsl", []byte(text))
-	if list.Err() != nil {
-		t.Fatal(list)
-	}
-	model, list := compiler.Compile(t.Context(), file, compiler.Options{})
-	if model == nil {
-		t.Fatal(list)
-	}
-	step, err := reformulate.ConicForm(model.Problem)
-	if err != nil {
-		t.Fatal(err)
-	}
-	return step.Problem, solve.Options{Gap: 1e-6, Threads: 1, Evaluate: func(x []float64) (float64, float64) {
-		report, err := certificate.Check(model.Problem, x[:model.Problem.NumCols()])
-		if err != nil {
-			t.Fatal(err)
-		}
-		return report.Objective, report.MaxViolation
-	}}
-}
 
 const tailRisk = `set S = 1..250;
 	param r[s in S] = (s * 0.618034 - floor(s * 0.618034)) - 0.5;
@@ -69,7 +42,7 @@ func TestKnownOptima(t *testing.T) {
 		"a ball with facets": {tailRisk, 0.47405307},
 	} {
 		t.Run(name, func(t *testing.T) {
-			p, options := compile(t, c.model)
+			p, options := conictest.Compile(t, c.model)
 			r, err := Solve(t.Context(), p, options)
 			if size := math.Abs(c.want); err != nil || r.Status != solve.Optimal || math.Abs(r.Best-c.want) > 2e-6*size || r.Bound > c.want+2e-8*size {
 				t.Errorf("got status %d, %+v and the error %v, want %.9g", r.Status, r.Progress, err, c.want)
@@ -84,7 +57,7 @@ func TestModelsWithoutAnOptimum(t *testing.T) {
 		"var x; var y; minimize c: hypot(x, y) - 2 * x;": solve.Stopped,
 		"var x; var y; minimize c: x^2 - 1e-7 * y;":      solve.Stopped,
 	} {
-		p, options := compile(t, model)
+		p, options := conictest.Compile(t, model)
 		if r, err := Solve(t.Context(), p, options); err != nil || r.Status != want || want == solve.Stopped && (r.Note == "" || !math.IsInf(r.Bound, -1)) {
 			t.Errorf("%s: got status %d, %+v and the error %v", model, r.Status, r.Progress, err)
 		}
@@ -92,7 +65,7 @@ func TestModelsWithoutAnOptimum(t *testing.T) {
 }
 
 func TestEndOfContext(t *testing.T) {
-	p, options := compile(t, tailRisk)
+	p, options := conictest.Compile(t, tailRisk)
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
 	if r, err := Solve(ctx, p, options); err != nil || r.Status != solve.Stopped || r.X != nil {

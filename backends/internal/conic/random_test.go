@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 	"testing"
 
+	"cpsl/backends/internal/conic/conictest"
 	"cpsl/backends/internal/monolithic"
 	"cpsl/internal/solve"
 )
@@ -31,7 +32,7 @@ func TestRandomModelsAgainstTangents(t *testing.T) {
 		} else {
 			text += "minimize c: price * (linear + t); subject to pay: t >= " + term + ";"
 		}
-		p, options := compile(t, text)
+		p, options := conictest.Compile(t, text)
 		got, err := Solve(t.Context(), p, options)
 		if err != nil {
 			t.Fatal(err)

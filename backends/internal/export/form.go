@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"cpsl/internal/problem"
+	"cpsl/internal/problem/target"
 	"cpsl/reformulate"
 )
 
@@ -21,7 +22,7 @@ func contentsOf(p *problem.Problem) contents {
 	c := contents{cones: len(p.Cones) > 0}
 	for k := range p.Convex {
 		switch term := &p.Convex[k]; {
-		case term.Curve.IsSquare():
+		case target.Holds(term):
 			c.squares, c.squaresInRows = true, c.squaresInRows || term.Row != problem.Objective
 		case term.Curve.Formula().Kind != problem.PolylineKind:
 			c.cones, c.curves, c.inexact = true, true, c.inexact || !term.Curve.IsRationalPower()
@@ -54,58 +55,35 @@ func (o Options) chooseForm(c contents, integers bool) (Form, error) {
 	return o.Form, nil
 }
 
-// derivation applies passes in turn. Unlike a chain it keeps no step, so that each stage's memory can go.
-type derivation struct {
-	*problem.Problem
-	notes []string
-	err   error
-}
-
-func (d *derivation) apply(passes ...reformulate.Pass) {
-	for _, pass := range passes {
-		if d.err != nil {
-			return
-		}
-		var step *reformulate.Step
-		if step, d.err = pass(d.Problem); d.err == nil {
-			d.Problem, d.notes = step.Problem, append(d.notes, step.Notes...)
-		}
-	}
-}
-
-// derive picks the form and runs its passes.
+// derive picks the form and runs its passes. It holds on to no earlier stage, so that their memory can go.
 func (f *File) derive(ctx context.Context, p *problem.Problem, solver Solver) (*problem.Problem, error) {
 	release(len(p.Rows.Index))
-	o, d := f.options, derivation{Problem: p}
-	owned, defined := len(p.UncertainRows) > 0, len(p.Definitions) > 0 // the counterpart of a row has new arrays
-	if d.apply(reformulate.Definitions, reformulate.Counterpart); d.err != nil {
-		return nil, d.err
+	o, defined := f.options, len(p.Definitions) > 0
+	step, err := reformulate.Counterpart(p)
+	if err != nil {
+		return nil, err
 	}
-	c := contentsOf(d.Problem)
+	d := step.Problem
+	c := contentsOf(d)
 	form, err := o.chooseForm(c, slices.Contains(d.Integer, true))
 	if err != nil {
 		return nil, err
 	}
-	var linearise reformulate.Pass // it holds on to the model
+	file := target.File{
+		Perspective: form != MIQP, NeedsCones: form == MISOCP, Unmixed: readers[o.Solver].sections,
+		InPlace: len(p.UncertainRows) > 0, // the counterpart of a row has new arrays
+	}
 	if c.inexact || form == MILP && (c.cones || c.squares) {
-		linearise = reformulate.Linearise(ctx, reformulate.LineariseOptions{
-			Model: p, Gap: o.Gap, KeepSecondOrder: form != MILP, Solve: solver, TimeLimit: o.TimeLimit, Solving: o.Solving,
-		})
+		file.Tangents = &target.Tangents{Model: p, Gap: o.Gap, KeepSecondOrder: form != MILP, Solve: solver, TimeLimit: o.TimeLimit, Solving: o.Solving}
 	}
-	if form != MIQP {
+	if file.Perspective {
 		release(len(d.Rows.Index))
-		d.apply(reformulate.Perspective)
 	}
-	d.apply(reformulate.LiftCurves)
-	if linearise != nil || form == MISOCP && len(d.Cones) == 0 || readers[o.Solver].sections && len(d.Cones) > 0 {
-		d.apply(reformulate.Lift)
+	if step, err = reformulate.ForWriting(ctx, file)(d); err != nil {
+		return nil, err
 	}
-	if linearise != nil {
-		d.apply(linearise)
-	}
-	d.apply(reformulate.SecondOrder, reformulate.ScaleCones(owned))
 
-	f.Form, f.Notes = MISOCP, d.notes
+	d, f.Form, f.Notes = step.Problem, MISOCP, step.Notes
 	switch {
 	case len(d.Cones) == 0 && len(d.Convex) == 0:
 		f.Form = MILP
@@ -116,5 +94,5 @@ func (f *File) derive(ctx context.Context, p *problem.Problem, solver Solver) (*
 	case form == MIQP:
 		f.Form, f.Notes = MIQP, []string{"The model has an ellipsoid, so the file has cones too."}
 	}
-	return d.Problem, d.err
+	return d, nil
 }

@@ -52,16 +52,7 @@ type Options struct {
 }
 
 // Plan is a point with its certificate.
-type Plan struct {
-	X         []float64
-	Objective float64 // minimised
-	Violation float64 // the largest, relative
-	Worst     string  // where that is, if it is over the tolerance
-	// Unsound says that no plan with these integer values meets the rows exactly.
-	Unsound bool
-
-	Prices []Price // by row; nil unless they were asked for and the plan is valid
-}
+type Plan = solve.Plan
 
 // Run polishes x. It changes neither p nor x, but the plan may share x's memory.
 func Run(ctx context.Context, p *problem.Problem, x []float64, options Options) (Plan, error) {

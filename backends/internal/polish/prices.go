@@ -18,6 +18,7 @@ import (
 
 	"cpsl/internal/highs"
 	"cpsl/internal/problem"
+	"cpsl/internal/solve"
 )
 
 const (
@@ -35,11 +36,8 @@ const (
 	priceNoise = 1e-11
 )
 
-// Price is the rate at which the minimised objective changes as a row's bounds move.
-type Price struct {
-	Rate   float64 // +Inf where they cannot move that way; NaN if it is not known
-	IsDual bool    // Rate is only a dual value, and the true rate may be greater
-}
+// Price is that of a row.
+type Price = solve.Price
 
 // pricer holds the cone of directions at the optimum.
 type pricer struct {

@@ -11,10 +11,10 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"time"
 
 	"cpsl/internal/certificate"
 	"cpsl/internal/problem"
+	"cpsl/internal/problem/target"
 	"cpsl/internal/solve"
 )
 
@@ -32,21 +32,7 @@ const (
 )
 
 // Options say where tangents go.
-type Options struct {
-	// Model is the compiled problem.
-	Model *problem.Problem
-	// Gap is the relative distance that the result's optimum may have from the model's.
-	Gap float64
-	// KeepSecondOrder leaves alone the cones that have a second-order form.
-	KeepSecondOrder bool
-
-	// Solve minimises a conic problem. It is called only if the model's structure does not prove the gap.
-	Solve func(context.Context, *problem.Problem, solve.Options) (solve.Result, error)
-	// TimeLimit bounds all those solves together.
-	TimeLimit time.Duration
-	// Solving, unless nil, hears that they begin, and why.
-	Solving func(why string)
-}
+type Options target.Tangents
 
 // Place returns the tangents for a conic form of the model, and the sentences that say how close they are.
 func Place(ctx context.Context, whole *problem.Problem, o Options) (*Plan, []string, error) {

@@ -368,7 +368,7 @@ func after(t *testing.T, pass reformulate.Pass, p *problem.Problem) optimum {
 	if err != nil {
 		t.Fatal(err)
 	}
-	result, err := backends.Solve(t.Context(), step.Problem, solve.Options{
+	result, err := backends.Search(t.Context(), step.Problem, solve.Options{
 		Method: solve.Monolithic, Gap: 1e-7, Threads: 1,
 		Evaluate: func(x []float64) (objective, violation float64) {
 			report, _ := certificate.Check(p, step.Back(x))

@@ -142,13 +142,13 @@ func obstacle(p *problem.Problem) error {
 		return over.Origin.Diagnostic(prefix+": no variable is indexed by it", hint)
 	case largest == nil:
 		return fmt.Errorf("%s: the model has no variables", prefix)
+	case largest.Len == 0 && over != nil:
+		return over.Origin.Diagnostic(prefix+": presolve leaves no variable that is indexed by it", hint)
+	case largest.Len == 0:
+		return fmt.Errorf("%s: presolve leaves no variable to decide", prefix)
 	}
 	reason := "is not indexed by a set"
-	switch {
-	case largest.Len == 0 && len(largest.Axes) > 0:
-		reason = "has no members to decide"
-	case largest.Len == 0:
-	case p.Integer[largest.First]:
+	if p.Integer[largest.First] {
 		reason = "is integer, and projecting it out leaves no small master of binaries"
 	}
 	return largest.Origin.Diagnostic(fmt.Sprintf("%s: %s %s", prefix, largest.Name, reason), hint)

@@ -8,12 +8,10 @@ import (
 	"testing"
 
 	"cpsl/backends/internal/benders/subproblem"
+	"cpsl/backends/internal/conic/conictest"
 	"cpsl/backends/internal/monolithic"
-	"cpsl/compiler"
-	"cpsl/internal/certificate"
 	"cpsl/internal/problem"
 	"cpsl/internal/solve"
-	"cpsl/lang"
 	"cpsl/reformulate"
 )
 
@@ -22,31 +20,13 @@ const sites = 3
 // location returns a model whose master is its three binaries.
 func location(t *testing.T, cost, more string) (*problem.Problem, solve.Options) {
 	t.Helper()
-	file, list := lang.Analyze("model.cpsl", fmt.Appendf(nil, `set I = 1..3; set J = 1..7;
+	return conictest.Compile(t, fmt.Sprintf(`set I = 1..3; set J = 1..7;
 		param c[i in I, j in J] = 1 + abs(2.3 * i - j);
 		var y[I] binary; var x[I, J] >= 0;
 		minimize total: sum(i in I) 5 * y[i] + sum(i in I, j in J) c[i, j] * %s;
 		subject to serve[j in J]: sum(i in I) x[i, j] == 1;
 		subject to link[i in I, j in J]: x[i, j] <= y[i];
 		decompose over J; %s`, cost, more))
-	if list.Err() != nil {
-		t.Fatal(list)
-	}
-	model, list := compiler.Compile(t.Context(), file, compiler.Options{})
-	if model == nil {
-		t.Fatal(list)
-	}
-	step, err := reformulate.ConicForm(model.Problem)
-	if err != nil {
-		t.Fatal(err)
-	}
-	return step.Problem, solve.Options{Gap: 1e-6, Threads: 1, Evaluate: func(x []float64) (float64, float64) {
-		report, err := certificate.Check(model.Problem, x[:model.Problem.NumCols()])
-		if err != nil {
-			t.Fatal(err)
-		}
-		return report.Objective, report.MaxViolation
-	}}
 }
 
 // bound returns what an answer's cuts say of the objective at a point: +Inf if they exclude it.
