@@ -51,7 +51,7 @@ func (pl *plan) fill(ctx context.Context) error {
 	if pl.division.SubCols < rowChunk {
 		threads = 1
 	}
-	parallel.For(threads, 2, func(_, job int) { []func(){pl.fillColumns, pl.placeRows}[job]() })
+	parallel.For(threads, 2, func(_, job int) { []func(){pl.placeColumns, pl.placeRows}[job]() })
 	if err := ctx.Err(); err != nil {
 		return err
 	}
@@ -59,7 +59,7 @@ func (pl *plan) fill(ctx context.Context) error {
 	if nested {
 		pl.orderBlocks()
 	}
-	jobs := []func(context.Context){pl.fillBlockEntries, pl.fillRows, func(context.Context) { pl.fillBounds() }}
+	jobs := []func(context.Context){pl.fillBlockEntries, pl.fillRows, func(context.Context) { pl.fillColumns(); pl.fillBounds() }}
 	parallel.For(threads, len(jobs), func(_, job int) { jobs[job](ctx) })
 	for _, p := range pl.parts {
 		if p.Nested = nested; nested {
@@ -76,10 +76,6 @@ func (pl *plan) fillColumns() {
 			continue
 		}
 		lower, upper := source.Lower[col], source.Upper[col]
-		if b >= 0 {
-			pl.colPlace[col] = pl.blockCols[b]
-			pl.blockCols[b] += pieces(lower, upper)
-		}
 		p, j := pl.colPart(int32(col)), pl.colPlace[col]
 		up, down := Reaches(lower, upper)
 		pl.offset += source.Cost[col] * Anchor(lower, upper)
@@ -89,6 +85,15 @@ func (pl *plan) fillColumns() {
 		}
 		if lower < 0 {
 			p.Source[j], p.Cost[j], p.Upper[j], p.CapLimit[j] = ^int32(col), -source.Cost[col], down, NoCap
+		}
+	}
+}
+
+func (pl *plan) placeColumns() {
+	for col, b := range pl.division.ColBlock {
+		if b >= 0 {
+			pl.colPlace[col] = pl.blockCols[b]
+			pl.blockCols[b] += pieces(pl.problem.Lower[col], pl.problem.Upper[col])
 		}
 	}
 }
