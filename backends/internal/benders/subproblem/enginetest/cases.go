@@ -52,6 +52,7 @@ func (c *Case) finish() *Case {
 		}
 		return int32(s.Blocks) + col
 	}
+	p.Variables, p.Constraints = problem.Families{{Len: p.NumCols()}}, problem.Families{{Len: p.NumRows()}}
 	sets, member := unionfind.Sets{}.Reset(s.Blocks+p.NumCols()), make([]int32, p.NumRows())
 	for row := range member {
 		cols, _ := p.Rows.Row(row)
@@ -101,6 +102,7 @@ type Location struct {
 	Uncapacitated    bool
 	Unlinked         bool    // there are no rows share <= open
 	Whole            bool    // the sites are binary, and all points whole
+	Closest          bool    // a customer goes to its closest open site
 	Surplus          bool    // a customer may get more than its demand
 	Sentinel         float64 // unless 0, the cost of two routes in three, and the capacity of the first site
 	Coverage         float64 // the share of the demand to serve; 0 serves every customer
@@ -160,6 +162,18 @@ func (l Location) Case(random *rand.Rand) *Case {
 				excess := c.column(j, 0, inf, 0)
 				c.row(j, 0, inf, term{threshold[i], 1}, term{excess, 1}, term{share, -demand / 4})
 				carry[i] = append(carry[i], term{excess, -1})
+			}
+		}
+		for i := 0; i < l.Sites && l.Closest; i++ {
+			far := func(site int) float64 { return math.Hypot(places[site][0]-x, places[site][1]-y) }
+			terms := []term{{int32(i), 1}}
+			for k, share := range serve {
+				if far(k) > far(i) {
+					terms = append(terms, share)
+				}
+			}
+			if len(terms) > 1 {
+				c.row(j, -inf, 1, terms...)
 			}
 		}
 		switch {

@@ -53,3 +53,19 @@ func TestSiftingKeepsTheOptimum(t *testing.T) {
 		t.Errorf("%d solves stalled; columns were left out: %v", stalled, left)
 	}
 }
+
+func TestClosestAssignmentAgreesWithHiGHS(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 6))
+	for k, model := range []enginetest.Location{{Budget: 2, Coverage: 0.4, Curves: enginetest.Congestions()["square"]}, {Coverage: 0.5}, {}} {
+		model.Sites, model.Customers, model.Closest = 8, 20, true
+		stalled := model.Case(random).Check(t, 6, true, func(p *standard.Part) standard.Engine {
+			if !p.Nested {
+				t.Errorf("model %d: the blocks were not sorted", k)
+			}
+			return newEngine(p)
+		})
+		if stalled > 0 {
+			t.Errorf("model %d: %d solves stalled", k, stalled)
+		}
+	}
+}
