@@ -54,6 +54,12 @@ func (e *Engine) newBoxPhase(box *standard.Box) *phase {
 			pieces[l.V][0].cost = 0
 		}
 	}
+	v.withPinned = slices.Clone(v.values)
+	for k := range v.withPinned {
+		if v.pinned(int32(k)) {
+			v.withPinned[k] = box.Lower[k]
+		}
+	}
 	v.addLinkColumns(pieces)
 	v.reduceLinks(pieces)
 	v.addIntegers()
@@ -65,6 +71,15 @@ func (e *Engine) newBoxPhase(box *standard.Box) *phase {
 // fixes it, since blocks would have many more patterns if only some of their caps had one.
 func (v *phase) pinned(col int32) bool {
 	return v.part.Master.Integer[col] && v.box.Lower[col] > 0 && v.box.Lower[col] == v.box.Upper[col]
+}
+
+// linksIn returns the linking nodes of an outer column in a row. To the rows of a block a pinned column is a constant,
+// so that it can force their columns to zero.
+func (v *phase) linksIn(row, col int32) [2]int32 {
+	if v.box != nil && row < v.part.LocalRows() && col < v.part.NumMaster() && v.pinned(col) {
+		return [2]int32{noLink, noLink}
+	}
+	return v.outerLink[col]
 }
 
 // addIntegers gives the integer columns their sizes, and the pinned ones their rows.
@@ -153,6 +168,9 @@ func (e *Engine) relax(ctx context.Context, request *standard.Request) (o standa
 	if result.Shortfall <= boxFeasibility {
 		o.Stiffness = v.stiffness(&result)
 		o.Point, o.Value, o.Valued, e.solved = v.point, result.Bound, true, v.point
+	}
+	if e.part.Nested {
+		e.lowerMultipliers(1)
 	}
 	o.Cuts, err = e.strengthen(ctx, v, request)
 	e.warm = err == nil && e.solved != nil

@@ -43,6 +43,7 @@ type phase struct {
 	box        *standard.Box // or nil; see box.go
 	values     []float64     // of the master's columns; in the second phase, their direction
 	limits     []float64     // likewise
+	withPinned []float64     // in a box, the values with those of the pinned columns
 	closed     []float64     // in the second phase, the limits at the point
 
 	loads      []*standard.Load // those that this phase optimises
@@ -143,7 +144,11 @@ func (v *phase) need(row int32) float64 {
 	if v.part.Outer.Start[row] == v.part.Outer.Start[row+1] && !v.pricing {
 		return v.part.RHS[row]
 	}
-	need, size := v.part.Need(row, v.values)
+	values := v.values
+	if v.box != nil && row < v.part.LocalRows() {
+		values = v.withPinned
+	}
+	need, size := v.part.Need(row, values)
 	if v.pricing {
 		// The row was tight, so only the move counts. One that tightens it is ignored, which keeps zero feasible.
 		if need -= v.part.RHS[row]; !v.part.Equality(row) {
@@ -248,7 +253,7 @@ func (v *phase) rowNode(row int32, need float64) block.Node {
 func (v *phase) appendOuter(entries []block.Entry, row, node, flip int32) []block.Entry {
 	cols, values := v.part.Outer.Row(int(row))
 	for k, col := range cols {
-		for side, link := range v.outerLink[col] {
+		for side, link := range v.linksIn(row, col) {
 			if link != noLink {
 				entries = append(entries, block.Entry{Row: node, Col: link ^ flip, Value: directions[side] * values[k]})
 			}

@@ -106,7 +106,7 @@ func (r *presolver) loadRows(end int32) {
 			state.need = r.phase.need(row)
 			cols, values := r.part.Outer.Row(int(row))
 			for k, col := range cols {
-				for side, link := range r.phase.outerLink[col] {
+				for side, link := range r.phase.linksIn(row, col) {
 					if link != noLink {
 						state.outer |= standard.SignFlag(directions[side] * values[k])
 					}

@@ -7,6 +7,7 @@ package standard
 
 import (
 	"math"
+	"slices"
 
 	"cpsl/internal/problem"
 )
@@ -118,6 +119,15 @@ func (p *Part) NumOuter() int32  { return p.OuterIndex(p.NumCols()) }
 // OuterIndex returns a linking column's index in Outer, and LinkColumn is its inverse.
 func (p *Part) OuterIndex(col int32) int32   { return col - p.BlockCols() + p.NumMaster() }
 func (p *Part) LinkColumn(outer int32) int32 { return outer - p.NumMaster() + p.BlockCols() }
+
+// Entry returns the coefficient of a block's column in a row.
+func (p *Part) Entry(row, col int32) float64 {
+	rows, values := p.Columns.Row(int(col))
+	if k := slices.Index(rows, row); k >= 0 {
+		return values[k]
+	}
+	return 0
+}
 
 // Equality reports whether a row is one.
 func (p *Part) Equality(row int32) bool { return p.Flags[row]&isEquality != 0 }
