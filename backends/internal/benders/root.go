@@ -90,6 +90,7 @@ func (s *Search) root(ctx context.Context) error {
 func (s *Search) rememberRoot(t *task) {
 	tr := &s.tree
 	tr.fixedFor = math.Inf(1)
+	tr.rootBox, _ = t.box(make([]bool, len(s.masterCols)))
 	tr.rootBasis, tr.rootBound, tr.relaxed = t.lp.Snapshot(), t.lp.Bound, t.point()
 	tr.rootLower, tr.rootUpper, tr.rootReduced = slices.Clone(t.lp.Lower), slices.Clone(t.lp.Upper), make([]float64, len(t.lp.X))
 	for k := range tr.rootReduced {

@@ -11,6 +11,7 @@ import (
 
 	"cpsl/backends/internal/benders/heuristic"
 	"cpsl/backends/internal/benders/master"
+	"cpsl/backends/internal/benders/subproblem"
 	"cpsl/internal/parallel"
 )
 
@@ -52,6 +53,7 @@ type tree struct {
 	// The root's solution, by which each new best solution fixes columns for good.
 	endedEarly            bool // the root ended early
 	rootBasis             *master.Snapshot
+	rootBox               *subproblem.Box // that an exact solve would take
 	rootBound             float64
 	rootReduced           []float64
 	rootLower, rootUpper  []float64

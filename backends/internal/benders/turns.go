@@ -79,6 +79,9 @@ func (s *Search) takeTurns() {
 
 // exactWork estimates the work of an exact solve at the root, or returns 0 if there can be none.
 func (s *Search) exactWork(oracle subproblem.Relaxing) int {
-	own := len(s.masterCols)
-	return oracle.RelaxWork(&subproblem.Box{Lower: s.model.Lower[:own], Upper: s.model.Upper[:own]})
+	box := s.tree.rootBox
+	for k := range box.Lower {
+		box.Lower[k], box.Upper[k] = max(box.Lower[k], s.model.Lower[k]), min(box.Upper[k], s.model.Upper[k])
+	}
+	return oracle.RelaxWork(box)
 }

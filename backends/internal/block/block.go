@@ -49,10 +49,15 @@ type Node struct {
 	Kind Kind
 	// Elastic lets a row fall short of its right-hand side, at a price. Marking every row that the zero
 	// point violates makes the problem feasible and its multipliers bounded.
-	Elastic  bool
+	Elastic bool
+	// Fixed holds a linking column at its entry of Problem.Sizes. That keeps the blocks' patterns as they are while it is free.
+	Fixed    bool
 	ID       int32   // where a block node's value goes in Problem.Primal or Problem.Dual
 	Constant float64 // a column's cost, or a row's right-hand side
 }
+
+// paired reports whether a linking node has a complement.
+func (n *Node) paired() bool { return n.Kind != Equality && !n.Fixed }
 
 // Entry is a coefficient. In a block, Row and Col number the block's nodes, and ^k is the k-th linking node.
 // At most one of the two is a linking node, and no place has two entries.

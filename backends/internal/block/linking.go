@@ -25,7 +25,7 @@ type linking struct {
 	side         []float64 // the predictor's right-hand side
 	cross        []float64
 
-	layout *skyline
+	layout *system
 	factor []float64
 }
 
@@ -54,7 +54,7 @@ func (m *method) startLinks(p *Problem, total *scale) {
 			l.size[k] = min(l.size[k], c.End()/2)
 			cost += math.Abs(c.Slope(l.size[k])) * l.size[k]
 		}
-		if node.Kind != Equality {
+		if node.paired() {
 			m.weight += l.weight[k]
 		}
 	}
@@ -82,12 +82,13 @@ func (m *method) startLinks(p *Problem, total *scale) {
 	for k := range l.nodes {
 		node := &l.nodes[k]
 		dual := m.scale * l.weight[k] / l.size[k]
-		switch node.Kind {
-		case Column, elastic:
-			l.p[k], l.w[k] = l.size[k], dual
-		case Inequality:
+		switch {
+		case node.Fixed:
+			l.p[k] = l.size[k]
+		case node.Kind == Inequality:
 			l.p[k], l.w[k] = dual, l.size[k]
-		case Equality:
+		case node.Kind != Equality:
+			l.p[k], l.w[k] = l.size[k], dual
 		}
 		if node.Kind == elastic && m.options.Penalty > 0 {
 			node.Constant = m.scale * m.weight / l.size[k]
@@ -111,6 +112,11 @@ func (l *linking) linearise(figures *[factorFigures]float64, rowRegularisation f
 	for k, node := range l.nodes {
 		p, sign := l.p[k], l.sign(k)
 		l.implied[k] += sign * node.Constant
+		if node.Fixed {
+			figures[primalOutput] += node.Constant * p
+			figures[dualOutput] += l.implied[k] * p
+			continue
+		}
 		var value, slope, curvature float64
 		if c := l.curves[k]; c != nil {
 			value, slope = c.Value(p), c.Slope(p)
@@ -141,7 +147,7 @@ func (l *linking) linearise(figures *[factorFigures]float64, rowRegularisation f
 // reciprocals of the longest primal and dual step.
 func (l *linking) complete(target, crossWeight float64) (primalRatio, dualRatio float64) {
 	for k, node := range l.nodes {
-		if node.Kind == Equality {
+		if !node.paired() {
 			continue
 		}
 		l.dw[k] = l.pull(k, target, crossWeight) - l.w[k] - l.w[k]/l.p[k]*l.dp[k]
@@ -158,7 +164,7 @@ func (l *linking) complete(target, crossWeight float64) (primalRatio, dualRatio 
 
 // pull is t/p.
 func (l *linking) pull(k int, target, crossWeight float64) float64 {
-	if l.nodes[k].Kind == Equality {
+	if !l.nodes[k].paired() {
 		return 0
 	}
 	return (target*l.weight[k] - crossWeight*l.cross[k]) / l.p[k]

@@ -61,8 +61,8 @@ func (s *Solver) newMethod(ctx context.Context, p *Problem, options Options) (*m
 	}
 	m := &method{solver: s, options: options}
 	m.startLinks(p, total)
-	m.links.layout = newSkyline(m.graph(packs))
-	if m.links.layout.work > mostWork {
+	m.links.layout = newSystem(m.graph(packs), m.links.nodes)
+	if m.links.layout.core.work > mostWork {
 		return nil, ErrUnsuited
 	}
 	m.deal(packs)
@@ -182,7 +182,7 @@ func (m *method) deal(packs []pack) {
 			m.solver.scratch[worker] = make([]lanes.Vec, 2*registers)
 		}
 	}
-	m.work = instructionWork*work + int(m.links.layout.work)/vectorSpeed
+	m.work = instructionWork*work + int(m.links.layout.core.work)/vectorSpeed
 	// Each shard has a Schur complement of its own to clear and to add.
 	count := min(work/max(shardWork, 2*m.links.layout.length), mostShards)
 	count = max(count&^1, 1)

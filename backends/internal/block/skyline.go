@@ -33,22 +33,38 @@ func (g *graph) symmetrise() {
 	}
 }
 
+func (g *graph) degree(node int32) (degree int) {
+	for _, word := range g.row(node) {
+		degree += bits.OnesCount64(word)
+	}
+	return degree
+}
+
+// remove takes a node's edges away, and returns its neighbours.
+func (g *graph) remove(node int32) []int32 {
+	neighbours := members(g.row(node))
+	for _, other := range neighbours {
+		g.row(other)[node>>6] &^= 1 << (node & 63)
+	}
+	clear(g.row(node))
+	return neighbours
+}
+
 // order returns the nodes in reverse Cuthill-McKee order, which keeps the entries near the diagonal.
 // Nodes joined to most others would spoil it, and go last.
 func (g *graph) order() []int32 {
 	degree, byDegree := make([]int, g.nodes), make([]int32, g.nodes)
 	for node := range int32(g.nodes) {
 		byDegree[node] = node
-		for _, word := range g.row(node) {
-			degree[node] += bits.OnesCount64(word)
-		}
+		degree[node] = g.degree(node)
 	}
 	sparser := func(a, b int32) int { return cmp.Or(cmp.Compare(degree[a], degree[b]), cmp.Compare(a, b)) }
 	slices.SortFunc(byDegree, sparser)
+	joined := slices.DeleteFunc(slices.Clone(byDegree), func(node int32) bool { return degree[node] == 0 })
 	seen := make([]bool, g.nodes)
 	var order, last []int32
-	for _, node := range byDegree {
-		if degree[node] > max(8, 3*degree[byDegree[g.nodes/2]]) || 4*degree[node] > 3*g.nodes {
+	for _, node := range joined {
+		if degree[node] > max(8, 3*degree[joined[len(joined)/2]]) || 4*degree[node] > 3*len(joined) {
 			seen[node], last = true, append(last, node)
 		}
 	}
@@ -83,9 +99,10 @@ type skyline struct {
 	scratch  []float64
 }
 
-func newSkyline(g *graph) *skyline {
-	s := &skyline{order: g.order(), position: make([]int32, g.nodes), first: make([]int, g.nodes), base: make([]int, g.nodes)}
-	s.scratch = make([]float64, g.nodes)
+// newSkyline lays out some of a graph's nodes, which have no edge to the others.
+func newSkyline(g *graph, order []int32) *skyline {
+	s := &skyline{order: order, position: make([]int32, g.nodes), first: make([]int, g.nodes), base: make([]int, g.nodes)}
+	s.scratch = make([]float64, len(order))
 	for i, node := range s.order {
 		s.position[node] = int32(i)
 	}
@@ -108,8 +125,7 @@ func (s *skyline) place(a, b int32) int32 {
 	return int32(s.base[max(i, j)]) + min(i, j)
 }
 
-// factor replaces the matrix by L, with the reciprocals of D on the diagonal. A row's pivot is negative
-// and a column's positive; one that rounding has left too small is raised to the level of that rounding.
+// factor replaces the matrix by L, with the reciprocals of D on the diagonal.
 func (s *skyline) factor(values []float64, isRow func(node int32) bool) {
 	for i, node := range s.order {
 		first := s.first[i]
@@ -126,13 +142,7 @@ func (s *skyline) factor(values []float64, isRow func(node int32) bool) {
 			pivot -= row[k] * entry
 			magnitude += math.Abs(row[k] * entry)
 		}
-		floor := max(pivotFloor*magnitude, math.SmallestNonzeroFloat32)
-		if isRow(node) {
-			pivot = min(pivot, -floor)
-		} else {
-			pivot = max(pivot, floor)
-		}
-		values[s.base[i]+i] = 1 / pivot
+		values[s.base[i]+i] = 1 / signedPivot(pivot, magnitude, isRow(node))
 	}
 }
 

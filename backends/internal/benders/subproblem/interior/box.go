@@ -67,8 +67,8 @@ func (e *Engine) newBoxPhase(box *standard.Box) *phase {
 	return v
 }
 
-// pinned reports whether a column is an integer that the box fixes above 0. It stays a linking column, with a row that
-// fixes it, since blocks would have many more patterns if only some of their caps had one.
+// pinned reports whether a column is an integer that the box fixes above 0. It stays a linking column,
+// since blocks would have many more patterns if only some of their caps had one.
 func (v *phase) pinned(col int32) bool {
 	return v.part.Master.Integer[col] && v.box.Lower[col] > 0 && v.box.Lower[col] == v.box.Upper[col]
 }
@@ -82,7 +82,7 @@ func (v *phase) linksIn(row, col int32) [2]int32 {
 	return v.outerLink[col]
 }
 
-// addIntegers gives the integer columns their sizes, and the pinned ones their rows.
+// addIntegers gives the integer columns their sizes, and fixes the pinned ones there.
 func (v *phase) addIntegers() {
 	p := &v.reduced
 	p.Sizes = map[int32]float64{}
@@ -92,9 +92,7 @@ func (v *phase) addIntegers() {
 			continue
 		}
 		if p.Sizes[link] = startShare * width; v.pinned(int32(k)) {
-			p.Sizes[link] = width
-			row := v.addNode(block.Node{Kind: block.Equality, Constant: width}, nil)
-			p.LinkEntries = append(p.LinkEntries, block.Entry{Row: row, Col: link, Value: 1})
+			p.Sizes[link], p.Links[link].Fixed = width, true
 		}
 	}
 }
