@@ -24,6 +24,8 @@ const (
 	spareColumns = 40
 	lostShare    = 0.2
 	mostSolves   = 3
+	// widestExactWay is the most that that way counts for, as a share of the bound.
+	widestExactWay = 2e-3
 	// pricedShare is the share of the way to the cutoff that the master's tangents may miss after such a cut.
 	pricedShare = 0.05
 	// diveShare is the share of the fractional columns that a dive rounds after each solve.
@@ -70,19 +72,48 @@ func (t *task) relaxExactly(ctx context.Context) (answer subproblem.Answer, foun
 		if t.subproblems, t.oracleWork = t.subproblems+1, t.oracleWork+answer.Work; t.err != nil {
 			return answer, stopped
 		}
-		t.addCuts(answer.Cuts)
-		way := t.cutoff() - t.bound
-		found = t.solve(ctx, master.Precision{Priced: min(roughPriced, pricedShare*way/solve.GapScale(t.bound)), Cones: roughCones})
-		if found != closed && found != stopped && answer.Value >= t.cutoff() {
-			found = t.solve(ctx, precise)
+		way := min(t.cutoff()-t.bound, widestExactWay*solve.GapScale(t.bound))
+		enough := answer.Value - lostShare*way
+		if answer.Value >= t.cutoff() {
+			enough = t.cutoff()
 		}
-		if found == closed || found == stopped || !narrowed || solves == mostSolves || answer.Value < min(t.bound+lostShare*way, t.cutoff()) {
+		for _, cut := range answer.Cuts {
+			t.lp.Add(t.search.row(cut))
+			t.cuts++
+		}
+		if found = t.proveBy(&answer); found != closed && !(t.bound >= enough) {
+			found = t.solve(ctx, master.Precision{Priced: pricedShare * way / solve.GapScale(t.bound), Cones: roughCones})
+		}
+		if found == closed || found == stopped || !narrowed || solves == mostSolves || t.bound >= enough {
 			return answer, found
 		}
 		for k, x := range answer.Point {
 			kept[k] = kept[k] || x > blur
 		}
 	}
+}
+
+// proveBy raises the bound to what a relaxer's own multipliers prove. The LP would take many steps to find them.
+func (t *task) proveBy(answer *subproblem.Answer) state {
+	rows := []*master.Row{t.search.row(answer.RowSum)}
+	for _, cut := range answer.Cuts {
+		rows = append(rows, t.search.row(cut))
+	}
+	t.lp.ProveBy(rows)
+	if t.bound = max(t.bound, t.lp.Bound); t.discards(t.bound) {
+		return closed
+	}
+	return fractional
+}
+
+// rootExactly solves the root's relaxation whole, and reports whether that has worked.
+func (t *task) rootExactly(ctx context.Context) (found state, solved bool) {
+	t.relaxer = t.search.relaxers()[0]
+	answer, found := t.relaxExactly(ctx)
+	if t.relaxer = nil; found == closed || found == stopped {
+		return found, true
+	}
+	return t.relax(ctx), answer.Point != nil
 }
 
 // processExactly returns a node's children by its exact relaxation, or else the state that process goes on from.

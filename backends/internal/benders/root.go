@@ -130,7 +130,7 @@ func (t *task) converge(ctx context.Context, found state) state {
 		return found
 	}
 	var bounds []float64
-	centre, value := newCentre(s.integers), math.NaN()
+	centre, value, triedExactly := newCentre(s.integers), math.NaN(), false
 	for round, nextDive := 0, firstDive; ; round++ {
 		if round >= nextDive || round >= earliestDive && nextDive == firstDive && !(value-t.bound <= farExcess*math.Abs(t.bound)) {
 			if nextDive *= 3; math.IsInf(t.best, 1) || round > firstDive {
@@ -162,6 +162,14 @@ func (t *task) converge(ctx context.Context, found state) state {
 		if s.progress.Nodes == 0 && t.easy(bounds, value) {
 			s.tree.endedEarly = true
 			return found
+		}
+
+		if round >= plainRounds && !triedExactly && found == fractional && t.exactDue() {
+			var solved bool
+			if found, solved = t.rootExactly(ctx); solved {
+				return found
+			}
+			triedExactly, point = true, t.point()
 		}
 
 		// A whole point may be a solution, and is seen as it is until the rounds drag on.

@@ -15,6 +15,7 @@ import (
 const (
 	// The exact tree starts once the first has worked for waitedSolves of its solves, and a turn is at least turnSolves.
 	waitedSolves = 8
+	rootSolves   = 2
 	turnSolves   = 12
 	// trailingShare is the share of the leading tree's work that the other gets, and the least that a turn adds to it.
 	trailingShare = 0.1
@@ -32,6 +33,7 @@ type branching struct {
 type turns struct {
 	waiting    *branching
 	start, end int
+	relaxers   []subproblem.Relaxer
 	solveWork  int // an estimate, or 0 before the first
 }
 
@@ -64,7 +66,7 @@ func (s *Search) takeTurns() {
 			return
 		}
 		exact := s.newBranching()
-		exact.relaxers, u.waiting = oracle.Relaxers(batchTasks), &exact
+		exact.relaxers, u.waiting = s.relaxers(), &exact
 		exact.open.Push(newNode(math.Inf(-1), tr.rootBasis))
 	}
 	swap := u.waiting.open.Least() > tr.open.Least()
@@ -75,6 +77,26 @@ func (s *Search) takeTurns() {
 		tr.branching, *u.waiting = *u.waiting, tr.branching
 	}
 	u.end = s.work + max(turnSolves*u.solveWork, int(trailingShare*float64(tr.spent)))
+}
+
+// relaxers returns those of the oracle, which has some.
+func (s *Search) relaxers() []subproblem.Relaxer {
+	u := &s.tree.turns
+	if oracle, ok := s.oracle.(subproblem.Relaxing); ok && u.relaxers == nil {
+		u.relaxers = oracle.Relaxers(batchTasks)
+	}
+	return u.relaxers
+}
+
+// exactDue reports whether the root's rounds have cost as much as rootSolves exact solves.
+func (t *task) exactDue() bool {
+	oracle, ok := t.search.oracle.(subproblem.Relaxing)
+	if !ok || t.search.restarts() {
+		return false
+	}
+	box, _ := t.box(make([]bool, len(t.search.masterCols)))
+	work := oracle.RelaxWork(box)
+	return work > 0 && t.oracleWork >= rootSolves*work
 }
 
 // exactWork estimates the work of an exact solve at the root, or returns 0 if there can be none.

@@ -145,6 +145,7 @@ func (lp *LP) restore(s *Snapshot) {
 		}
 		lp.active = append(lp.active, active{source: p.row})
 	}
+	lp.dropClosedCones()
 	lp.restrict(s.working)
 	lp.renewView()
 	copy(lp.X, lp.Lower)

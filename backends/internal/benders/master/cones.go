@@ -2,6 +2,7 @@ package master
 
 import (
 	"math"
+	"slices"
 
 	"cpsl/internal/problem"
 )
@@ -99,4 +100,34 @@ func (lp *LP) closeCones() {
 		}
 		lp.narrow(cone.V, lower, upper)
 	}
+}
+
+// dropClosedCones takes the v of each priced cone that is closed out of the basis, with the one tangent that holds it
+// there. That tangent has no other basic column, so the other multipliers stay as they are.
+func (lp *LP) dropClosedCones() {
+	m := lp.model
+	if len(m.Priced) == 0 {
+		return
+	}
+	basic, tangents := make([]bool, len(m.Cost)), make([]int, len(m.Priced))
+	for _, col := range lp.basic {
+		basic[col] = true
+	}
+	coneOf := func(a active) int { return int(a.source.Estimate) - len(m.Floors) }
+	for _, a := range lp.active {
+		if k := coneOf(a); k >= 0 {
+			tangents[k]++
+		}
+	}
+	lp.active = slices.DeleteFunc(lp.active, func(a active) bool {
+		k := coneOf(a)
+		if k < 0 {
+			return false
+		}
+		v, y := m.Priced[k].V, m.Priced[k].Y
+		closed := y != problem.None && tangents[k] == 1 && basic[v] && !basic[y] && lp.Lower[v] == lp.Upper[v]
+		basic[v] = basic[v] && !closed
+		return closed
+	})
+	lp.basic = slices.DeleteFunc(lp.basic, func(col int32) bool { return !basic[col] })
 }

@@ -48,6 +48,26 @@ func (lp *LP) prove() float64 {
 	return bound
 }
 
+// ProveBy sets Bound and the reduced costs to those of the sum of some rows, which hold within the LP's bounds: any
+// constraints, and one piece of each estimate that has a floor. It leaves the solution and the basis as they are.
+func (lp *LP) ProveBy(rows []*Row) {
+	pieces := make([]int, len(lp.model.Floors))
+	for _, r := range rows {
+		if r.Estimate != Constraint {
+			pieces[r.Estimate]++
+		}
+	}
+	if lp.priced = !slices.ContainsFunc(pieces, func(count int) bool { return count != 1 }); !lp.priced {
+		lp.Bound = math.Inf(-1)
+		return
+	}
+	lp.Bound = lp.evaluate(func(visit func(*Row, float64)) {
+		for _, r := range rows {
+			visit(r, 1)
+		}
+	})
+}
+
 // eachMultiplier visits the rows that have one. Those of an estimate's pieces sum to 1. Those of the Family
 // are one piece at their mean level, in lp.piece.
 func (lp *LP) eachMultiplier(visit func(r *Row, weight float64)) {

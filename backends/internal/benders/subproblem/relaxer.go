@@ -38,7 +38,7 @@ func (s *Subproblem) Relaxers(most int) (relaxers []Relaxer) {
 			if !o.Valued {
 				o.Value = math.NaN()
 			}
-			return Answer{Cuts: o.Cuts, Point: o.Point, Value: o.Value, Stiffness: o.Stiffness, Work: o.Work}, err
+			return Answer{Cuts: o.Cuts, Point: o.Point, Value: o.Value, Stiffness: o.Stiffness, RowSum: o.RowSum, Work: o.Work}, err
 		})
 	}
 	return relaxers

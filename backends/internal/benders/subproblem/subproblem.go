@@ -73,6 +73,8 @@ type Answer struct {
 	Unbounded bool // if it is feasible
 	// Stiffness, from a relaxer, is the curvature of the value in each integer column that is not whole.
 	Stiffness []float64
+	// RowSum is a feasibility cut that holds in that box only. Its sum with the cuts proves the bound.
+	RowSum Cut
 	// Work is what the solve took, in multiplications and entries read. It does not depend on the threads.
 	Work int
 }

@@ -170,6 +170,7 @@ func (e *Engine) relax(ctx context.Context, request *standard.Request) (o standa
 	if e.part.Nested {
 		e.lowerMultipliers(1)
 	}
+	o.RowSum = v.rowSum(result.Links)
 	o.Cuts, err = e.strengthen(ctx, v, request)
 	e.warm = err == nil && e.solved != nil
 	return o, err
@@ -209,6 +210,24 @@ func (v *phase) stiffness(result *block.Result) []float64 {
 		}
 	}
 	return values
+}
+
+// rowSum returns the sum of the master's and the box's rows by their multipliers.
+func (v *phase) rowSum(links []float64) standard.Cut {
+	sum := standard.Cut{Estimate: standard.NoEstimate}
+	for _, r := range v.loadLinks {
+		weight, bound := r.sign*links[r.link], r.row.Lower
+		if r.sign < 0 {
+			bound = r.row.Upper
+		}
+		if links[r.link] > 0 || r.row.Lower == r.row.Upper {
+			sum.Constant, sum.Cols = sum.Constant+weight*bound, append(sum.Cols, r.row.Cols...)
+			for _, coef := range r.row.Coefs {
+				sum.Coefs = append(sum.Coefs, -weight*coef)
+			}
+		}
+	}
+	return sum
 }
 
 // boxPoint returns the master's columns at a solution. One that the box leaves open is above 0, however little.

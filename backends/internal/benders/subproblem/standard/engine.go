@@ -101,6 +101,8 @@ type Outcome struct {
 	Valued bool
 	// Stiffness, after a solve within a box, is the curvature of the value in each integer column that is not whole.
 	Stiffness []float64
+	// RowSum is a feasibility cut that holds in that box only. Its sum with the cuts proves the bound.
+	RowSum Cut
 	// Solved says that Primal is a solution. It is the engine's, and holds until its next solve.
 	Solved    bool
 	Primal    []float64
