@@ -24,10 +24,10 @@ const (
 	spareColumns = 40
 	lostShare    = 0.2
 	mostSolves   = 3
-	// widestExactWay is the most that that way counts for, as a share of the bound.
-	widestExactWay = 2e-3
 	// pricedShare is the share of the way to the cutoff that the master's tangents may miss after such a cut.
 	pricedShare = 0.05
+	// leastStiffness ranks the columns by their distances where there is no other.
+	leastStiffness = 1e-100
 	// diveShare is the share of the fractional columns that a dive rounds after each solve.
 	diveShare = 0.2
 )
@@ -72,7 +72,7 @@ func (t *task) relaxExactly(ctx context.Context) (answer subproblem.Answer, foun
 		if t.subproblems, t.oracleWork = t.subproblems+1, t.oracleWork+answer.Work; t.err != nil {
 			return answer, stopped
 		}
-		way := min(t.cutoff()-t.bound, widestExactWay*solve.GapScale(t.bound))
+		way := min(t.cutoff()-t.bound, subproblem.WidestWay*solve.GapScale(t.bound))
 		enough := answer.Value - lostShare*way
 		if answer.Value >= t.cutoff() {
 			enough = t.cutoff()
@@ -127,14 +127,15 @@ func (t *task) processExactly(ctx context.Context, n *node) ([]*node, state) {
 	t.narrowByCosts(n)
 	point := append(slices.Clone(answer.Point), make([]float64, len(t.lp.X)-len(answer.Point))...)
 	t.search.completePoint(point)
-	branches := t.exactBranches(point, answer.Stiffness, blur)
+	stiffness := slices.Insert(answer.Stiffness, len(answer.Point), 0) // for the column that is 1, before the counts
+	branches := t.exactBranches(point, stiffness, blur)
 	switch {
 	case t.dive != nil && len(branches) == 0:
 		t.narrowTo(n, t.search.wholePart(point))
 	case t.dive != nil:
 		return t.roundSome(n, branches), found
 	case len(branches) == 0:
-		t.guesses, branches = append(t.guesses, t.search.wholePart(point)), t.exactBranches(point, answer.Stiffness, integerTolerance)
+		t.guesses, branches = append(t.guesses, t.search.wholePart(point)), t.exactBranches(point, stiffness, integerTolerance)
 	case t.leads:
 		t.search.tree.relaxed = point
 		for _, f := range t.search.wholePart(point) {
@@ -148,7 +149,7 @@ func (t *task) processExactly(ctx context.Context, n *node) ([]*node, state) {
 }
 
 // exactBranches lists the columns that a point has further than the tolerance from a whole number, the best branch
-// first. A count has no stiffness of its own, and comes before the others.
+// first.
 func (t *task) exactBranches(point, stiffness []float64, tolerance float64) (branches []branch) {
 	for k, integer := range t.search.integer {
 		x := point[k]
@@ -156,14 +157,10 @@ func (t *task) exactBranches(point, stiffness []float64, tolerance float64) (bra
 			continue
 		}
 		b := t.newBranch(int32(k), x)
-		if k < len(stiffness) {
-			for side := range b.gains {
-				b.gains[side] = stiffness[k] * b.distance(side) * b.distance(side) / 2
-			}
-			t.score(&b)
-		} else if tolerance == blur {
-			b.score = math.Inf(1)
+		for side := range b.gains {
+			b.gains[side] = stiffness[k] * b.distance(side) * b.distance(side) / 2
 		}
+		b.score = max(stiffness[k], leastStiffness) * b.distance(down) * b.distance(up)
 		branches = append(branches, b)
 	}
 	slices.SortStableFunc(branches, func(a, b branch) int { return cmp.Compare(b.score, a.score) })

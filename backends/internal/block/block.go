@@ -103,8 +103,9 @@ type Options struct {
 	// It also ends when the bound has passed Cutoff, and the gap is within CutoffGap or a fraction of the
 	// bound's lead. The multipliers are then good for a cut, but the point need not be feasible.
 	Cutoff, CutoffGap float64
-	// Slack is the share of the objective's way to Cutoff that the gap may be in any case.
-	Slack float64
+	// Slack is the share of the objective's way to Cutoff that the gap may be in any case. That way counts for at most
+	// WidestWay of the objective.
+	Slack, WidestWay float64
 }
 
 // Status says how a solve ended.
@@ -126,22 +127,7 @@ type Result struct {
 	Iterations       int
 	Work             int // in units of about one entry read from a sparse matrix
 
-	last     *linking
-	factored bool
-}
-
-// Stiffness returns the second derivative of the optimal value in a linking column, if that were moved and all else
-// followed, as the last iterate has it. It holds until the next solve.
-func (r *Result) Stiffness(link int32) float64 {
-	l := r.last
-	if !r.factored {
-		l.layout.factor(l.factor, l.isRow)
-		r.factored = true
-	}
-	clear(l.dp)
-	l.dp[link] = 1
-	l.layout.solve(l.factor, l.dp)
-	return 1 / l.dp[link]
+	method *method
 }
 
 // ErrUnsuited says that a block or the linking part is too large for this method.

@@ -196,6 +196,8 @@ func (m *method) longestSteps(primalRatio, dualRatio float64) (primal, dual floa
 	return min(1/primalRatio, counts[0].longest(spared)), min(1/dualRatio, counts[1].longest(spared))
 }
 
+func (o *Options) way(from float64) float64 { return min(o.Cutoff-from, o.WidestWay*math.Abs(from)) }
+
 func (m *method) iterate(ctx context.Context) (Result, error) {
 	m.uniforms[primalStepRegister], m.uniforms[dualStepRegister] = 1, 1
 	m.uniforms[marginRegister] = 1 / m.margin
@@ -215,9 +217,7 @@ func (m *method) iterate(ctx context.Context) (Result, error) {
 		result.Shortfall = figures[shortfallOutput]
 		gap := max(math.Abs(result.Objective-result.Bound), figures[productsOutput]+figures[dualErrorOutput])
 		wanted := max(o.AbsoluteGap, o.RelativeGap*math.Abs(result.Objective))
-		if way := o.Cutoff - result.Objective; way < math.Inf(1) {
-			wanted = max(wanted, o.Slack*way)
-		}
+		wanted = max(wanted, o.Slack*o.way(result.Objective))
 		// The error leaves the objective out, since that can wander while the iterates approach feasibility.
 		currentError := (figures[productsOutput]+figures[dualErrorOutput])/(m.scale*m.weight) + figures[primalErrorOutput]
 		if currentError < 0.9*leastError || currentError < lastError/2 {
@@ -236,9 +236,10 @@ func (m *method) iterate(ctx context.Context) (Result, error) {
 		default:
 			m.predict(ctx, figures[productsOutput], lowestTarget*wanted)
 			m.correct(ctx)
+			m.keep(gap, max(o.way(result.Bound), wanted))
 			continue
 		}
-		result.last = &m.links
+		result.method = m
 		result.Links = m.links.p[:m.links.given]
 		return result, nil
 	}

@@ -47,7 +47,8 @@ type method struct {
 	// their size at the start.
 	weight, scale float64
 	blocks        int
-	work          int // of an iteration
+	work          int         // of an iteration
+	kept          [][]float64 // see stiffness.go
 	uniforms      [memoryRegister]float64
 }
 

@@ -46,6 +46,9 @@ type part struct {
 	primal  []float64         // of the last solve
 }
 
+// WidestWay is the most that the way to the cutoff counts for in the accuracy of a relaxer.
+const WidestWay = standard.WidestWay
+
 // NoEstimate is the estimate of a feasibility cut.
 const NoEstimate = standard.NoEstimate
 
@@ -71,7 +74,8 @@ type Answer struct {
 	Point     []float64
 	Value     float64
 	Unbounded bool // if it is feasible
-	// Stiffness, from a relaxer, is the curvature of the value in each integer column that is not whole.
+	// Stiffness, from a relaxer, is the curvature of the value in each integer column that is not whole,
+	// and then in each of the box's rows.
 	Stiffness []float64
 	// RowSum is a feasibility cut that holds in that box only. Its sum with the cuts proves the bound.
 	RowSum Cut

@@ -148,7 +148,7 @@ func (e *Engine) relax(ctx context.Context, request *standard.Request) (o standa
 	v := e.newBoxPhase(request.Box)
 	options := block.Options{
 		Penalty: e.penalty, Offset: e.part.CostOutside(v.values, make([]float64, len(request.Estimates))) + v.loadOffset,
-		Feasibility: boxFeasibility, AbsoluteGap: request.Accuracy, RelativeGap: loosestGap, Slack: boxSlack,
+		Feasibility: boxFeasibility, AbsoluteGap: request.Accuracy, RelativeGap: loosestGap, Slack: boxSlack, WidestWay: standard.WidestWay,
 		Cutoff: request.Cutoff + request.Accuracy, CutoffGap: math.Inf(1),
 	}
 	if e.warm {
@@ -201,13 +201,27 @@ func boxLimits(p *standard.Part, box *standard.Box) []float64 {
 	return limits
 }
 
-// stiffness returns the curvature of the relaxation's value in each integer column, or 0.
+// stiffness returns the curvature of the relaxation's value in each integer column that is not whole, and then in
+// each of the box's rows.
 func (v *phase) stiffness(result *block.Result) []float64 {
+	of := func(cols []int32, coefs []float64) float64 {
+		var links []int32
+		var weights []float64
+		for k, col := range cols {
+			if link := v.outerLink[col][0]; link != noLink {
+				links, weights = append(links, link), append(weights, coefs[k])
+			}
+		}
+		return result.Stiffness(links, weights)
+	}
 	values := make([]float64, len(v.values))
 	for k, integer := range v.part.Master.Integer {
-		if link := v.outerLink[k][0]; integer && link != noLink && math.Abs(v.point[k]-math.Round(v.point[k])) > nearlyWhole {
-			values[k] = result.Stiffness(link)
+		if integer && math.Abs(v.point[k]-math.Round(v.point[k])) > nearlyWhole {
+			values[k] = of([]int32{int32(k)}, []float64{1})
 		}
+	}
+	for _, row := range v.box.Rows {
+		values = append(values, of(row.Cols, row.Coefs))
 	}
 	return values
 }

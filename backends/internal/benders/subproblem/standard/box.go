@@ -7,6 +7,9 @@ import (
 	"cpsl/internal/problem"
 )
 
+// WidestWay is the most that the way from a bound to the cutoff counts for in a solve within a box, as a share of the bound.
+const WidestWay = 2e-3
+
 // Box is a region of the master: bounds on its columns, and rows beside its own.
 type Box struct {
 	Lower, Upper []float64

@@ -99,7 +99,8 @@ type Outcome struct {
 	// Value, if Valued, is roughly the whole objective with the other parts at their estimates, or +Inf.
 	Value  float64
 	Valued bool
-	// Stiffness, after a solve within a box, is the curvature of the value in each integer column that is not whole.
+	// Stiffness, after a solve within a box, is the curvature of the value in each integer column that is not whole,
+	// and then in each of the box's rows.
 	Stiffness []float64
 	// RowSum is a feasibility cut that holds in that box only. Its sum with the cuts proves the bound.
 	RowSum Cut
