@@ -84,6 +84,7 @@ func (s *Search) root(ctx context.Context) error {
 		s.tree.heuristics.spend(t.oracleWork / max(t.subproblems, 1))
 	}
 	s.raiseBound(min(t.bound, s.tree.open.Least()))
+	s.tree.rootedAt = s.progress.Bound
 	return t.err
 }
 

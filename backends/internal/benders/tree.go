@@ -54,6 +54,7 @@ type tree struct {
 	endedEarly            bool // the root ended early
 	rootBasis             *master.Snapshot
 	rootBox               *subproblem.Box // that an exact solve would take
+	rootedAt              float64         // the search's bound when the root ended
 	rootBound             float64
 	rootReduced           []float64
 	rootLower, rootUpper  []float64

@@ -13,9 +13,11 @@ import (
 )
 
 const (
-	// The exact tree starts once the first has worked for waitedSolves of its solves, and a turn is at least turnSolves.
-	waitedSolves = 8
-	rootSolves   = 2
+	// The root is solved whole once its rounds have cost as much as rootSolves exact solves.
+	rootSolves = 2
+	// The exact tree starts once the first has worked for waitedSolves of them, divided by the square of the share
+	// of the root's gap that it has left. A turn is at least turnSolves.
+	waitedSolves = 2
 	turnSolves   = 12
 	// trailingShare is the share of the leading tree's work that the other gets, and the least that a turn adds to it.
 	trailingShare = 0.1
@@ -60,9 +62,12 @@ func (s *Search) takeTurns() {
 			u.end = math.MaxInt
 			return
 		}
-		// The estimate falls as columns are fixed, so it is made again before the wait is over.
-		if left := waitedSolves*u.solveWork - tr.spent; left > 0 {
-			u.end = s.work + min(left, s.work/4)
+		left := 1.0
+		if cutoff := s.cutoff(s.progress.Best); !math.IsInf(cutoff, 1) {
+			left = (cutoff - s.progress.Bound) / (cutoff - tr.rootedAt)
+		}
+		if float64(tr.spent)*left*left < float64(waitedSolves*u.solveWork) {
+			u.end = s.work + max(u.solveWork/2, tr.spent/4)
 			return
 		}
 		exact := s.newBranching()
