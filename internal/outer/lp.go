@@ -29,7 +29,8 @@ type solution struct {
 	status        Status
 	x, duals, ray []float64
 	value         float64
-	widened       bool // the rows could be met only within the rounding of their data
+	widened       bool        // the rows could be met only within the rounding of their data
+	basis         highs.Basis // where refinement has found the solution; otherwise it is the solver's
 
 	proved bool // bound and blame are set
 	bound  float64
@@ -85,7 +86,7 @@ func (r *Relaxation) solveLP(ctx context.Context, goal Goal, precise bool) solut
 		r.load()
 	}
 	status := highs.Failed
-	if !r.warm && r.Large {
+	if !r.warm && r.Large && !r.Simplex {
 		r.solver.SetOption("solver", "ipm") // its crossover leaves a basis
 		status = r.run(ctx, r.solver)
 		r.solver.SetOption("solver", "choose")

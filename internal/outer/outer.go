@@ -58,6 +58,9 @@ type Goal struct {
 
 	// Bounded says that no direction makes the problem unbounded, so that a ray of the LP only lacks tangents.
 	Bounded bool
+
+	// Precise has every LP refined, and not only where it falls short. Vertex asks for End.Vertex.
+	Precise, Vertex bool
 }
 
 func (g Goal) allowance(value float64) float64 { return g.Gap * solve.GapScale(value) }
@@ -91,12 +94,15 @@ type End struct {
 	X      []float64 // the last LP's solution, if any
 	Ray    []float64 // with Unbounded
 	Best   Point     // with Goal.Judge: the best point that owes nothing to a tolerance
+	Vertex *Vertex   // with Goal.Vertex and Solved
 }
 
 // Relaxation is a problem without its integrality, with the tangents and the units that solves have found for it.
 type Relaxation struct {
 	// Large has the first LP solved by the interior-point method, and spares the later ones dear checks.
 	Large bool
+	// Simplex keeps even a large problem from the interior-point method, whose work Limit does not bound.
+	Simplex bool
 	// Work counts simplex iterations, and one more for each LP. No LP goes on once it reaches Limit.
 	Work, Limit int
 	// Cuts counts the tangents that were separated, and Refits the times that a solution showed a unit to be wrong.
@@ -153,7 +159,7 @@ func (r *Relaxation) Solve(ctx context.Context, lower, upper []float64, goal Goa
 	end := End{Bound: math.Inf(-1), Blame: -1, Best: NoPoint()}
 	var last solution
 	var pace pace
-	precise, refits := false, 0
+	precise, refits := goal.Precise, 0
 	for round := 0; ; round++ {
 		lp := r.solveLP(ctx, goal, precise)
 		if lp.status == Unbounded && goal.Bounded && round < enclosingRounds && r.cutRay(lp.ray) {
@@ -209,6 +215,8 @@ func (r *Relaxation) Solve(ctx context.Context, lower, upper []float64, goal Goa
 	}
 
 	switch {
+	case end.Status == Solved && goal.Vertex:
+		end.Vertex = r.vertex(last)
 	case end.Status == Infeasible:
 		end.Bound = math.Inf(1)
 	case end.Status == Unsettled && last.x != nil:

@@ -320,6 +320,7 @@ func (c *correction) step() solution {
 		}
 	}
 	next := c.solved(x, duals)
+	next.basis = highs.Basis{Cols: basis.Cols[:n], Rows: basis.Cols[n : n+len(duals)]}
 	if next.widened = c.widened; next.status == Solved {
 		c.x, c.duals, c.known = x, duals, true
 	}

@@ -10,7 +10,7 @@ import (
 )
 
 // findCone finds the bounds that are active at the optimum, and the cones that are at their apex.
-func (r *pricer) findCone() {
+func (r *pricer) findCone(cones []problem.Cone) {
 	g := r.g
 	sides := func(value, lower, upper, size float64, place int32) (float64, float64) {
 		below, above, tolerance := math.Inf(-1), math.Inf(1), lpTolerance+activeTolerance*size
@@ -22,20 +22,20 @@ func (r *pricer) findCone() {
 		}
 		return below, above
 	}
-	if len(r.basis.Cols) != len(g.x) || len(r.basis.Rows) != g.Rows.Len() {
-		r.basis = highs.Basis{Cols: slices.Repeat([]int32{highs.Basic}, len(g.x)), Rows: slices.Repeat([]int32{highs.Basic}, g.Rows.Len())}
+	if len(r.basis.Cols) != len(g.X) || len(r.basis.Rows) != g.Rows.Len() {
+		r.basis = highs.Basis{Cols: slices.Repeat([]int32{highs.Basic}, len(g.X)), Rows: slices.Repeat([]int32{highs.Basic}, g.Rows.Len())}
 	}
 	c := &r.cone
-	for col, value := range g.x {
+	for col, value := range g.X {
 		lower, upper := sides(value, g.Lower[col], g.Upper[col], math.Abs(value), r.basis.Cols[col])
 		c.Lower, c.Upper = append(c.Lower, lower), append(c.Upper, upper)
 	}
 	for row := range g.Rows.Len() {
-		lower, upper := sides(g.Rows.Dot(row, g.x), g.RowLower[row], g.RowUpper[row], g.rowSize(row), r.basis.Rows[row])
+		lower, upper := sides(g.Rows.Dot(row, g.X), g.RowLower[row], g.RowUpper[row], largestTerm(&g.Rows, row, g.X), r.basis.Rows[row])
 		c.RowLower, c.RowUpper = append(c.RowLower, lower), append(c.RowUpper, upper)
 	}
-	for _, cone := range g.cones {
-		if v, u, y := cone.Point(g.x); max(math.Abs(v), math.Abs(u), math.Abs(y)) <= lpTolerance {
+	for _, cone := range cones {
+		if v, u, y := cone.Point(g.X); max(math.Abs(v), math.Abs(u), math.Abs(y)) <= lpTolerance {
 			r.apexes = append(r.apexes, cone)
 		}
 	}
@@ -47,8 +47,8 @@ func (r *pricer) isFixed(col int32) bool { return r.place[col] == constant }
 // findParts divides the cone of directions into parts that share no column. A part goes by its first column.
 func (r *pricer) findParts() {
 	g := r.g
-	sets := unionfind.Sets(nil).Reset(len(g.x))
-	r.place, r.partOf, r.rowPlace = make([]int32, len(g.x)), make([]int32, g.Rows.Len()), make([]int32, g.Rows.Len())
+	sets := unionfind.Sets(nil).Reset(len(g.X))
+	r.place, r.partOf, r.rowPlace = make([]int32, len(g.X)), make([]int32, g.Rows.Len()), make([]int32, g.Rows.Len())
 	for col := range r.place {
 		if r.cone.Lower[col] == 0 && r.cone.Upper[col] == 0 {
 			r.place[col] = constant
@@ -71,12 +71,12 @@ func (r *pricer) findParts() {
 			}
 		}
 	}
-	for row, twin := range g.twins {
+	for row, twin := range r.twins {
 		if r.partOf[row] != constant && r.partOf[twin] != constant {
 			sets.Union(r.partOf[row], r.partOf[twin])
 		}
 	}
-	roots := make([]int32, len(g.x))
+	roots := make([]int32, len(g.X))
 	for col := range int32(len(roots)) {
 		if roots[col] = sets.Find(col); r.isFixed(col) {
 			roots[col] = constant
@@ -106,9 +106,9 @@ func (r *pricer) degenerateParts() []bool {
 	return degenerate
 }
 
-// load hands HiGHS a part, and returns its size and its cones that are at their apex.
-func (r *pricer) load(part int32) (size float64, apexes []problem.Cone) {
-	var m highs.Model
+// load hands HiGHS a part, and returns it.
+func (r *pricer) load(part int32) *loadedPart {
+	m := &loadedPart{}
 	var basis highs.Basis
 	cols := r.cols.of(int(part))
 	for k, col := range cols {
@@ -129,10 +129,10 @@ func (r *pricer) load(part int32) (size float64, apexes []problem.Cone) {
 	for _, cone := range r.apexes {
 		if _, found := slices.BinarySearch(cols, cone.V); found {
 			cone.V, cone.U, cone.Y = r.place[cone.V], r.place[cone.U], r.place[cone.Y]
-			apexes = append(apexes, cone)
+			m.Cones = append(m.Cones, cone)
 		}
 	}
-	r.g.solver.Load(m)
-	r.g.solver.SetBasis(&basis)
-	return float64(leastRateWork + len(m.Rows.Index) + len(cols)), apexes
+	r.solver.Load(highs.LinearPart(&m.Problem))
+	r.solver.SetBasis(&basis)
+	return m
 }

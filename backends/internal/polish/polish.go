@@ -6,8 +6,8 @@
 //
 // The point has its dust removed (snap.go), and the problem is restricted to the linear face that it lies on (face.go).
 // Purification then moves it to a vertex of that face, block after block, in linear time (purify.go, regions.go). HiGHS solves
-// the few columns that are left, and so repairs what the dust had held up (finish.go). The other way is to have HiGHS
-// solve the whole problem (whole.go), which is for the smallest problems, and for those where the first way fails.
+// the few columns that are left, and so repairs what the dust had held up (finish.go). The other way is to have package
+// outer solve the whole problem (whole.go), which is for the smallest problems, and for those where the first way fails.
 //
 // The certificate judges every candidate, so a fault here can cost a plan its polish, but not its validity.
 package polish
@@ -19,6 +19,7 @@ import (
 	"slices"
 
 	"cpsl/internal/certificate"
+	"cpsl/internal/outer"
 	"cpsl/internal/problem"
 	"cpsl/internal/solve"
 )
@@ -86,11 +87,11 @@ type search struct {
 func (s *search) run(ctx context.Context) Plan {
 	nonzeros, solvedWhole := size(s.p), false
 	whole := func() *Plan {
-		x, verdict, err := solveWhole(ctx, s.p, s.plain.X)
+		x, status, err := solveWhole(ctx, s.p, s.plain.X)
 		if s.err == nil {
 			s.err = err
 		}
-		s.plain.Unsound, solvedWhole = verdict == infeasible && s.plain.Violation > exact, verdict == solved
+		s.plain.Unsound, solvedWhole = status == outer.Infeasible && s.plain.Violation > exact, status == outer.Solved
 		return s.judge(x, exact)
 	}
 	if !slices.Contains(s.p.Integer, false) || s.plain.Violation == 0 && isWhole(s.p, s.plain.X) || math.IsNaN(s.plain.Objective) {

@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"cpsl/compiler"
+	"cpsl/internal/outer"
 	"cpsl/internal/problem"
 	"cpsl/lang"
 )
@@ -91,9 +92,9 @@ func interior(t testing.TB, p *problem.Problem, random *rand.Rand) (x []float64,
 		for col := 0; k > 0 && col < len(x); col++ {
 			q.Cost[col] += 1e-6 * random.Float64()
 		}
-		vertex, verdict, err := solveWhole(t.Context(), &q, make([]float64, len(x)))
-		if verdict != solved {
-			t.Fatal(verdict, err)
+		vertex, status, err := solveWhole(t.Context(), &q, make([]float64, len(x)))
+		if status != outer.Solved {
+			t.Fatal(status, err)
 		}
 		if k == 0 {
 			plan, _ := certify(p, vertex)

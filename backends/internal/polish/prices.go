@@ -17,6 +17,7 @@ import (
 	"slices"
 
 	"cpsl/internal/highs"
+	"cpsl/internal/outer"
 	"cpsl/internal/problem"
 	"cpsl/internal/solve"
 )
@@ -30,8 +31,6 @@ const (
 	rateWork, leastRateWork = 6e7, 500
 	// activeTolerance is the distance from a bound, relative to a row's terms, within which the bound is active.
 	activeTolerance = 1e-10
-	// apexTolerance and apexRounds end the tangents that a direction needs at the apex of a cone.
-	apexTolerance, apexRounds = 1e-8, 40
 	// priceNoise is a price, in units of the typical cost, that is taken for 0.
 	priceNoise = 1e-11
 )
@@ -41,7 +40,9 @@ type Price = solve.Price
 
 // pricer holds the cone of directions at the optimum.
 type pricer struct {
-	g      *program
+	g      *outer.Vertex // with its costs in the unit of the typical one
+	twins  map[int]int
+	solver *highs.Solver
 	moves  []int8
 	prices []Price
 	work   float64 // left
@@ -64,27 +65,29 @@ func prices(ctx context.Context, p *problem.Problem, x []float64, moves []int8) 
 	if err != nil {
 		return nil, err
 	}
-	defer g.solver.Close()
-	r := &pricer{g: g, moves: moves, prices: make([]Price, p.NumRows()), work: rateWork}
-	if g.solve(ctx) != solved {
-		return nil, nil
+	end, err := g.solve(ctx)
+	if end.Vertex == nil {
+		return nil, err
 	}
-	duals := make([]float64, g.Rows.Len())
-	g.solver.Duals(duals)
-	g.solver.Basis(&r.basis)
-	r.findCone()
+	r := &pricer{g: end.Vertex, twins: g.twins, basis: end.Vertex.Basis, moves: moves, prices: make([]Price, p.NumRows()), work: rateWork}
+	if r.solver, err = newSolver(); err != nil {
+		return nil, err
+	}
+	defer r.solver.Close()
+	costUnit := typicalSize(g.Cost)
+	r.g.Cost = divided(g.Cost, costUnit)
+	r.findCone(g.Cones)
 	r.findParts()
 	degenerate := r.degenerateParts()
 	for row := range r.prices {
-		if r.offer(row, func(side int) float64 { return duals[side] }); r.part(row) == constant {
+		if r.offer(row, func(side int) float64 { return r.g.Duals[side] / costUnit }); r.part(row) == constant {
 			r.priceConstant(row)
 		} else {
 			r.prices[row].IsDual = degenerate[r.part(row)] && !r.isFree(row)
 		}
 	}
 
-	g.solver.SetOption("presolve", "off")
-	g.solver.SetOption("simplex_iteration_limit", math.MaxInt32)
+	r.solver.SetOption("presolve", "off")
 	families := slices.Clone(p.Constraints)
 	slices.SortStableFunc(families, func(a, b problem.Family) int { return cmp.Compare(a.Len, b.Len) })
 	for _, family := range families {
@@ -105,7 +108,7 @@ func prices(ctx context.Context, p *problem.Problem, x []float64, moves []int8) 
 		if price := &r.prices[row]; math.Abs(price.Rate) <= priceNoise {
 			price.Rate = 0
 		} else {
-			price.Rate *= g.costUnit
+			price.Rate *= costUnit
 		}
 	}
 	return r.prices, nil
@@ -116,7 +119,7 @@ func (r *pricer) sides(row int) (sides []int) {
 	if r.isActive(row) {
 		sides = append(sides, row)
 	}
-	if twin, ok := r.g.twins[row]; ok && r.isActive(twin) {
+	if twin, ok := r.twins[row]; ok && r.isActive(twin) {
 		sides = append(sides, twin)
 	}
 	return sides
@@ -127,7 +130,7 @@ func (r *pricer) isActive(row int) bool {
 }
 
 func (r *pricer) part(row int) int32 {
-	if twin, ok := r.g.twins[row]; ok {
+	if twin, ok := r.twins[row]; ok {
 		return max(r.partOf[row], r.partOf[twin])
 	}
 	return r.partOf[row]
@@ -172,7 +175,7 @@ func (r *pricer) move(rows []int, length float64) {
 			}
 		}
 	}
-	r.g.solver.SetRowBounds(places, lower, upper)
+	r.solver.SetRowBounds(places, lower, upper)
 }
 
 // pricePart prices rows of one part. It first moves them all at once, which gives a dual solution that is
@@ -181,8 +184,10 @@ func (r *pricer) pricePart(ctx context.Context, rows []int) {
 	if r.work < -rateWork {
 		return
 	}
-	solver := r.g.solver
-	size, apexes := r.load(r.part(rows[0]))
+	solver := r.solver
+	part := r.load(r.part(rows[0]))
+	defer part.close()
+	size := float64(leastRateWork + len(part.Rows.Index) + part.NumCols())
 	if len(rows) > 1 {
 		r.move(rows, 1)
 		if status, _ := solver.Run(ctx); status == highs.Optimal {
@@ -210,33 +215,16 @@ func (r *pricer) pricePart(ctx context.Context, rows []int) {
 			continue
 		}
 		r.move(rows[k:k+1], 1)
-		switch r.solveDirection(ctx, size, apexes) {
-		case highs.Optimal:
-			r.prices[row] = Price{Rate: solver.Objective()}
-		case highs.Infeasible:
+		r.work -= size
+		switch status, _ := solver.Run(ctx); {
+		case status == highs.Infeasible:
 			r.prices[row] = Price{Rate: math.Inf(1)}
+		case status != highs.Optimal:
+		case part.holdsSolution(solver):
+			r.prices[row] = Price{Rate: solver.Objective()}
+		default:
+			r.priceAtApexes(ctx, part, rows, k, size)
 		}
 		r.move(rows[k:k+1], 0)
-	}
-}
-
-// solveDirection solves the loaded part. At an apex the directions are the cone itself, and need its tangents.
-func (r *pricer) solveDirection(ctx context.Context, size float64, apexes []problem.Cone) highs.Status {
-	solver := r.g.solver
-	for round := 0; ; round++ {
-		r.work -= size
-		status, _ := solver.Run(ctx)
-		if status != highs.Optimal || len(apexes) == 0 || round > 0 && solver.Iterations() == 0 {
-			return status
-		}
-		direction := make([]float64, solver.NumCols())
-		solver.Primal(direction)
-		cuts := separate(apexes, direction, apexTolerance)
-		if cuts.Rows.Len() == 0 {
-			return status
-		} else if round == apexRounds {
-			return highs.Limit
-		}
-		solver.AddRows(&cuts.Rows, cuts.RowLower, cuts.RowUpper)
 	}
 }

@@ -1,16 +1,16 @@
 package polish
 
 // The whole problem, with its integers fixed, is solved in its conic form without a presolve, so that every row is
-// still there to be priced. HiGHS takes the linear part, and tangents are added until the cones hold to the last
-// digits. The first tangents lie in pairs around the plan's own point. Two such tangents meet at that point, so a
-// plan that is optimal already stays where it is.
+// still there to be priced. Package outer solves it, from tangents that bracket the plan's own point, until each
+// cone holds to the last digits.
 
 import (
 	"context"
 	"math"
 	"slices"
 
-	"cpsl/internal/highs"
+	"cpsl/backends/internal/dense"
+	"cpsl/internal/outer"
 	"cpsl/internal/problem"
 	"cpsl/reformulate"
 )
@@ -18,56 +18,35 @@ import (
 const (
 	// coneTolerance is the shortfall from a cone, relative to its terms, that counts as none.
 	coneTolerance = 2e-10
-	// mostRounds of tangents are enough to halve a ratio's error from 1 to the last digits, and more.
-	mostRounds = 150
-	// A tangent is scaled so that its terms are of size tangentSize, far above HiGHS's tolerance, but by no more than
-	// mostWeight either way.
-	tangentSize, mostWeight = 100, 1e6
 	// widening is the share of its terms by which a row is widened before "infeasible" is believed.
-	widening = 1e-11
+	widening = exact / 10
 )
 
-// firstOffsets are the relative distances of the first tangents from the plan's point.
-var firstOffsets = []float64{1e-5, 1e-3, 1e-1}
-
-type verdict int
-
-const (
-	undecided verdict = iota
-	solved
-	infeasible
-)
-
-// program is the whole problem in HiGHS.
+// program is the whole problem in its conic form, with its integer columns fixed.
 type program struct {
-	highs.Model // with the tangents so far
-	cones       []problem.Cone
-	solver      *highs.Solver
-	back        func([]float64) []float64
-	twins       map[int]int // by robust range: the row of its lower side
-	costUnit    float64
-	work        float64 // left
-	x           []float64
+	problem.Problem
+	back  func([]float64) []float64
+	twins map[int]int // by robust range: the row of its lower side
+	x     []float64   // the plan; NaN in the derived columns that it does not settle
+	work  float64     // for each solve, in iterations times rows
 }
 
-// solveWhole returns the best point that has the integer values of x.
-func solveWhole(ctx context.Context, p *problem.Problem, x []float64) ([]float64, verdict, error) {
+// solveWhole returns the best point that has the integer values of x, if the status is Solved.
+func solveWhole(ctx context.Context, p *problem.Problem, x []float64) ([]float64, outer.Status, error) {
 	g, err := newProgram(p, x, polishWork)
 	if err != nil {
-		return nil, undecided, err
+		return nil, outer.Unsettled, err
 	}
-	defer g.solver.Close()
-	if v := g.solve(ctx); v != solved {
-		return nil, v, nil
+	end, err := g.solve(ctx)
+	if err != nil || end.Status != outer.Solved {
+		return nil, end.Status, err
 	}
-	g.pinApexes(ctx)
-	best := slices.Clone(g.back(g.x)[:p.NumCols()])
-	for col, whole := range p.Integer {
-		if whole {
-			best[col] = x[col]
+	if g.x = end.X; g.pinApexes() {
+		if pinned, err := g.solveOnce(ctx); err == nil && pinned.Status == outer.Solved {
+			end = pinned
 		}
 	}
-	return best, solved, nil
+	return slices.Clone(g.back(end.X)[:p.NumCols()]), outer.Solved, nil
 }
 
 func newProgram(p *problem.Problem, x []float64, work float64) (*program, error) {
@@ -76,48 +55,28 @@ func newProgram(p *problem.Problem, x []float64, work float64) (*program, error)
 	if err != nil {
 		return nil, err
 	}
-	q := step.Problem
-	g := &program{Model: highs.LinearPart(q), cones: q.Cones, back: step.Back, twins: twins, work: work, x: step.Forward(slices.Clone(x))}
-	g.Integer, g.Offset, g.Lower, g.Upper, g.Cost = nil, 0, slices.Clone(q.Lower), slices.Clone(q.Upper), slices.Clone(q.Cost)
-	g.Rows, g.RowLower, g.RowUpper = clipped(q.Rows), slices.Clone(q.RowLower), slices.Clone(q.RowUpper)
+	g := &program{Problem: *step.Problem, back: step.Back, twins: twins, work: work, x: step.Forward(slices.Clone(x))}
+	g.Offset, g.Integer, g.Cost = 0, slices.Clone(g.Integer), slices.Clone(g.Cost)
+	g.Lower, g.Upper, g.RowLower, g.RowUpper = slices.Clone(g.Lower), slices.Clone(g.Upper), slices.Clone(g.RowLower), slices.Clone(g.RowUpper)
 	for col, whole := range p.Integer {
 		if whole {
-			g.Lower[col], g.Upper[col], g.Cost[col] = x[col], x[col], 0
+			g.Lower[col], g.Upper[col], g.Cost[col], g.Integer[col] = x[col], x[col], 0, true
 		}
 	}
-	g.costUnit = typicalSize(g.Cost)
-	g.Cost = divided(g.Cost, g.costUnit)
-	g.inferArguments(q)
-	for _, cone := range g.cones {
-		ratios := append(cone.Ladder(g.Lower[cone.V], g.Upper[cone.V], 4, 1), cone.Curve.At(0))
-		if v, _, y := cone.Point(g.x); y > 0 && math.Abs(v) > 0 {
-			for _, offset := range firstOffsets {
-				ratios = append(ratios, v/y*(1-offset), v/y*(1+offset))
-			}
-		}
-		for _, ratio := range ratios {
-			if !math.IsInf(ratio, 0) && cone.Curve.HasTangent(ratio) {
-				addTangent(&g.Model, cone, ratio, 1)
-			}
-		}
-	}
-	if g.solver, err = newSolver(); err != nil {
-		return nil, err
-	}
-	g.solver.Load(g.Model)
+	g.inferArguments()
 	return g, nil
 }
 
 // inferArguments finds the values of the cones' derived arguments, from the equalities that define them.
-func (g *program) inferArguments(q *problem.Problem) {
-	for row := 0; row < q.NumRows() && len(q.Cones) > 0; row++ {
-		if q.RowLower[row] != q.RowUpper[row] {
+func (g *program) inferArguments() {
+	for row := 0; row < g.NumRows() && len(g.Cones) > 0; row++ {
+		if g.RowLower[row] != g.RowUpper[row] {
 			continue
 		}
-		cols, coefs := q.Rows.Row(row)
+		cols, coefs := g.Rows.Row(row)
 		if k := slices.IndexFunc(cols, func(col int32) bool { return math.IsNaN(g.x[col]) }); k >= 0 {
 			g.x[cols[k]] = 0
-			g.x[cols[k]] = (q.RowLower[row] - q.Rows.Dot(row, g.x)) / coefs[k] // NaN again if another is unknown
+			g.x[cols[k]] = (g.RowLower[row] - g.Rows.Dot(row, g.x)) / coefs[k] // NaN again if another is unknown
 		}
 	}
 }
@@ -167,100 +126,63 @@ func withoutChoices(p *problem.Problem, x []float64) (q *problem.Problem, twins 
 	return q, twins
 }
 
-// tangentTerms returns the size of a tangent's terms at a ratio, for y = 1.
-func tangentTerms(cone problem.Cone, ratio float64) float64 {
-	ratio = cone.Inside(ratio)
-	slope, intercept := cone.Curve.Tangent(ratio)
-	return max(math.Abs(slope*ratio), math.Abs(intercept))
-}
-
-func addTangent(m *highs.Model, cone problem.Cone, ratio, y float64) {
-	weight := 1.0
-	if size := tangentTerms(cone, ratio); size > 0 {
-		if y > 0 {
-			size *= y
-		}
-		weight = min(max(tangentSize/size, 1/mostWeight), mostWeight)
-	}
-	m.RowLower, m.RowUpper = append(m.RowLower, cone.AppendTangent(&m.Rows, ratio, weight)), append(m.RowUpper, math.Inf(1))
-}
-
-// separate returns the tangents that cut off x, in the cones that it misses by more than a share of their terms.
-func separate(cones []problem.Cone, x []float64, tolerance float64) *highs.Model {
-	cuts := &highs.Model{}
+// worstShortfall returns the most by which x misses a cone, as a share of the cone's terms there.
+func worstShortfall(cones []problem.Cone, x []float64) (worst float64) {
 	for _, cone := range cones {
-		_, _, y := cone.Point(x)
-		if ratio, shortfall := cone.Separate(x); shortfall > tolerance*max(y, 0)*tangentTerms(cone, ratio)+noise {
-			addTangent(cuts, cone, ratio, y)
+		if ratio, shortfall := cone.Separate(x); shortfall > noise {
+			v, u, y := cone.Point(x)
+			slope, intercept := cone.Curve.Tangent(cone.Inside(ratio))
+			worst = max(worst, shortfall/max(math.Abs(u), math.Abs(slope*v), math.Abs(intercept*y)))
 		}
 	}
-	return cuts
+	return worst
 }
 
-// solve runs rounds of tangents until the cones hold, or HiGHS no longer sees that they do not.
-func (g *program) solve(ctx context.Context) verdict {
-	widened := false
-	for round := range mostRounds {
-		rows := float64(g.solver.NumRows() + 1)
-		g.solver.SetOption("simplex_iteration_limit", int(max(g.work, 0)/rows))
-		status, _ := g.solver.Run(ctx)
-		iterations := g.solver.Iterations()
-		g.work -= rows * float64(iterations+runWork)
-		switch {
-		case status == highs.Infeasible && !widened:
-			g.widen()
-			widened = true
-			continue
-		case status == highs.Infeasible:
-			return infeasible
-		case status != highs.Optimal:
-			return undecided
-		}
-		g.solver.Primal(g.x)
-		cuts := separate(g.cones, g.x, coneTolerance)
-		if cuts.Rows.Len() == 0 || round > 1 && iterations == 0 {
-			return solved
-		}
-		g.solver.AddRows(&cuts.Rows, cuts.RowLower, cuts.RowUpper)
-		for row := range cuts.Rows.Len() {
-			g.Rows.AppendRow(cuts.Rows.Row(row))
-		}
-		g.RowLower, g.RowUpper = append(g.RowLower, cuts.RowLower...), append(g.RowUpper, cuts.RowUpper...)
+// solve forgives a problem that is infeasible only by the last digits of its data, as where three shares of
+// 0.333333333333 must make 1.
+func (g *program) solve(ctx context.Context) (outer.End, error) {
+	end, err := g.solveOnce(ctx)
+	if err != nil || end.Status != outer.Infeasible {
+		return end, err
 	}
-	return undecided
+	for row := range g.RowLower {
+		by := widening * largestTerm(&g.Rows, row, g.x)
+		g.RowLower[row], g.RowUpper[row] = g.RowLower[row]-by, g.RowUpper[row]+by
+	}
+	return g.solveOnce(ctx)
 }
 
-// runWork is what it costs HiGHS to set up a run, in iterations.
-const runWork = 50
+func (g *program) solveOnce(ctx context.Context) (outer.End, error) {
+	relaxation, err := outer.New(&g.Problem)
+	if err != nil {
+		return outer.End{}, err
+	}
+	defer relaxation.Close()
+	relaxation.Simplex, relaxation.Limit = true, int(g.work)/(g.NumRows()+len(g.Cones)+1)
+	relaxation.Bracket(g.x)
+	judge := func(x []float64) (value, violation float64) {
+		return dense.Dot(g.Cost, x), worstShortfall(g.Cones, x) * outer.CleanViolation / coneTolerance
+	}
+	goal := outer.Goal{Gap: harmless, Cutoff: math.Inf(1), Judge: judge, Bounded: true, Vertex: true}
+	goal.Precise = len(g.Cones) > 0 && !relaxation.Large // tangents that are nearly parallel cost their vertex five digits
+	return relaxation.Solve(ctx, g.Lower, g.Upper, goal), nil
+}
 
-// rowSize returns the largest term of a row at the program's point, leaving out those that are not known.
-func (g *program) rowSize(row int) (size float64) {
-	cols, coefs := g.Rows.Row(row)
+// largestTerm returns the size of that of a row at a point, leaving out those that are not known.
+func largestTerm(rows *problem.Matrix, row int, x []float64) (size float64) {
+	cols, coefs := rows.Row(row)
 	for k, col := range cols {
-		if term := math.Abs(coefs[k] * g.x[col]); term > size {
+		if term := math.Abs(coefs[k] * x[col]); term > size {
 			size = term
 		}
 	}
 	return size
 }
 
-// widen forgives the rounding of the data, as where capacities add up to just the demand.
-func (g *program) widen() {
-	for row := range g.RowLower {
-		by := widening * g.rowSize(row)
-		g.RowLower[row], g.RowUpper[row] = g.RowLower[row]-by, g.RowUpper[row]+by
-	}
-	g.solver.SetRowBounds(nil, g.RowLower, g.RowUpper)
-	g.solver.SetOption("presolve", "off")
-	g.solver.ClearSolver()
-}
-
 // pinApexes serves the cones that the rows hold at their lowest point, as v² <= 0 does. No tangent keeps v from
-// straying there by the square root of the tolerance, so v is fixed, if that is feasible.
-func (g *program) pinApexes(ctx context.Context) {
-	var cols []int32
-	var values []float64
-	for _, cone := range g.cones {
+// straying there by the square root of the tolerance, so v is fixed. It reports whether any was.
+func (g *program) pinApexes() (pinned bool) {
+	for _, cone := range g.Cones {
 		v, u, y := cone.Point(g.x)
 		lowest := cone.Curve.At(0)
 		if y <= 0 {
@@ -268,15 +190,9 @@ func (g *program) pinApexes(ctx context.Context) {
 		} else if math.IsInf(lowest, 0) || u > y*cone.Curve.Value(lowest)+noise {
 			continue
 		}
-		if to := y * lowest; v != to && g.Lower[cone.V] <= to && to <= g.Upper[cone.V] && !slices.Contains(cols, cone.V) {
-			cols, values = append(cols, cone.V), append(values, to)
+		if to := y * lowest; v != to && g.Lower[cone.V] <= to && to <= g.Upper[cone.V] {
+			g.Lower[cone.V], g.Upper[cone.V], pinned = to, to, true
 		}
 	}
-	if len(cols) == 0 {
-		return
-	}
-	kept := slices.Clone(g.x)
-	if g.solver.SetColBounds(cols, values, values); g.solve(ctx) != solved {
-		g.x = kept
-	}
+	return pinned
 }
