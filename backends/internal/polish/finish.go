@@ -28,6 +28,7 @@ const (
 type remainder struct {
 	linear
 	f        *face
+	bends    []bend          // those that are let go
 	place    []int32         // by the face's column
 	rowOf    map[int32]int32 // by the face's row, for those that are long or that a bend needs
 	chords   linear          // its rows are the columns of the chords
@@ -66,7 +67,7 @@ func newRemainder(f *face, left []bool) *remainder {
 		}
 		bends = nil
 	}
-	r := &remainder{f: f, place: make([]int32, len(f.x)), rowOf: map[int32]int32{}}
+	r := &remainder{f: f, bends: bends, place: make([]int32, len(f.x)), rowOf: map[int32]int32{}}
 	r.rows.Start = []int{0}
 	for col, isLeft := range left {
 		if r.place[col] = constant; isLeft {
@@ -122,10 +123,26 @@ func (r *remainder) solve(ctx context.Context) bool {
 	solver.SetOption("primal_feasibility_tolerance", lpTolerance/10) // well inside what counts as exact
 	solver.Load(highs.Model{Cost: divided(r.cost, r.costUnit), Lower: r.lower, Upper: r.upper, Rows: r.rows, RowLower: r.rowLower, RowUpper: r.rowUpper})
 	solver.AddCols(divided(r.chords.cost, r.costUnit), r.chords.lower, r.chords.upper, &r.chords.rows)
+	solver.SetBasis(r.firstBasis())
 	solver.SetOption("simplex_iteration_limit", int(polishWork)/(solver.NumRows()+1))
 	status, _ := solver.Run(ctx)
 	solver.Primal(r.x)
 	return status == highs.Optimal
+}
+
+// firstBasis is that of the slacks, but a bend's argument that is one column starts in the basis, in place of the
+// row that holds it. That spares HiGHS a pivot for each.
+func (r *remainder) firstBasis() *highs.Basis {
+	basis := &highs.Basis{
+		Cols: slices.Repeat([]int32{highs.AtLower}, len(r.x)+len(r.chords.cost)), Rows: slices.Repeat([]int32{highs.Basic}, r.rows.Len()),
+	}
+	for _, b := range r.bends {
+		row := r.rowOf[b.argument]
+		if cols, _ := r.rows.Row(int(row)); len(cols) == 1 && basis.Cols[cols[0]] != highs.Basic {
+			basis.Cols[cols[0]], basis.Rows[row] = highs.Basic, highs.AtLower
+		}
+	}
+	return basis
 }
 
 // fixDust fixes the columns that the repairs have brought within dust of a declared bound, and reports whether
