@@ -66,10 +66,10 @@ type face struct {
 	sampled []int32 // the columns that tie with ρ, and are left to HiGHS
 	origin  []int32 // by row: the problem's, or constant
 
-	p     *problem.Problem
-	point []float64
-	place []int32 // by the problem's column
-	near  float64 // the relative size of dust
+	p       *problem.Problem
+	point   []float64
+	place   []int32 // by the problem's column
+	attempt attempt
 
 	stride     int32                  // between the columns that may be sampled
 	hasFacets  bool                   // some uncertainty set has
@@ -83,14 +83,14 @@ type face struct {
 // checkInterval is the number of rows or blocks between two looks at the context.
 const checkInterval = 1 << 12
 
-// About sampledTies columns are looked at for the sample of ties, but no more than one in leastStride.
-const sampledTies, leastStride = 250, 5
+// No more than one column in leastStride is looked at for the sample of ties.
+const leastStride = 5
 
 // newFace returns the face of x, or nil if the context ends first.
-func newFace(ctx context.Context, p *problem.Problem, x []float64, dust float64) *face {
-	f := &face{p: p, point: x, near: dust}
+func newFace(ctx context.Context, p *problem.Problem, x []float64, a attempt) *face {
+	f := &face{p: p, point: x, attempt: a}
 	f.pickColumns()
-	f.stride = int32(max(len(f.x)/sampledTies, leastStride))
+	f.stride = int32(max(len(f.x)/a.sampledTies, leastStride))
 	f.hasFacets = slices.ContainsFunc(p.Uncertainties, func(u problem.Uncertainty) bool { return u.Facets.Len() > 0 })
 	convex, uncertain := p.Convex, p.UncertainRows
 	for row := problem.Objective; row < p.NumRows(); row++ {
@@ -134,7 +134,7 @@ func (f *face) pickColumns() {
 	}
 	count := 0
 	for col, value := range x {
-		if f.place[col] == constant || p.Integer[col] || value <= p.Lower[col] || value >= p.Upper[col] || p.Upper[col]-p.Lower[col] <= f.near*math.Abs(value) {
+		if f.place[col] == constant || p.Integer[col] || value <= p.Lower[col] || value >= p.Upper[col] || p.Upper[col]-p.Lower[col] <= f.attempt.dust*math.Abs(value) {
 			f.place[col] = constant
 		} else {
 			f.place[col], count = int32(count), count+1
@@ -146,7 +146,7 @@ func (f *face) pickColumns() {
 		*values = make([]float64, count)
 	}
 	for _, family := range p.Variables {
-		dust := dustIn(x[family.First:family.First+family.Len], f.near)
+		dust := dustIn(x[family.First:family.First+family.Len], f.attempt.dust)
 		for col := family.First; col < family.First+family.Len; col++ {
 			if k := f.place[col]; k != constant {
 				f.cols[k], f.x[k], f.lower[k], f.upper[k], f.cost[k], f.dust[k] = int32(col), x[col], p.Lower[col], p.Upper[col], p.Cost[col], dust
@@ -173,6 +173,18 @@ func (f *face) end(origin int, lower, upper float64, stay bool) int32 {
 		f.origin = append(f.origin, int32(origin))
 	}
 	return row
+}
+
+// isCurved reports whether each of the face's columns is the argument of a curve without straight pieces. Then the
+// optimum is one point, and there are no ties to break.
+func (f *face) isCurved() bool {
+	curved := make([]bool, len(f.x))
+	for _, b := range f.bends {
+		if cols, _ := f.rows.Row(int(b.argument)); len(cols) == 1 && b.term.Curve.Formula().Kind != problem.PolylineKind {
+			curved[cols[0]] = true
+		}
+	}
+	return !slices.Contains(curved, false)
 }
 
 // addRow adds a row of the problem, or its objective, and reports whether it could.

@@ -24,7 +24,7 @@ const (
 // linkPrices returns the prices that the face of x settles, and NaN for the other rows.
 func linkPrices(ctx context.Context, p *problem.Problem, x []float64, moves []int8) []Price {
 	prices := slices.Repeat([]Price{{Rate: math.NaN()}}, p.NumRows())
-	f, left := purified(ctx, p, slices.Clone(x), dustSizes[0])
+	f, left := purified(ctx, p, slices.Clone(x), bold)
 	if left == nil {
 		return prices
 	}

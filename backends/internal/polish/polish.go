@@ -39,8 +39,20 @@ const (
 	polishWork = 2e8
 )
 
-// dustSizes are the distances from a bound that are taken for dust, boldest first.
-var dustSizes = []float64{1e-5, 1e-8}
+// attempt is the settings of one way through the face. All but the first say how much HiGHS gets to make repairs with.
+type attempt struct {
+	dust          float64 // the distance from a bound that is taken for dust
+	sampledTies   int     // about so many columns are looked at for the sample of ties with ρ
+	reservePerRow int     // blocks with about so many columns for each linking row are not purified
+	mostMended    int     // the columns that are taken from violated rows
+}
+
+// The lean attempt comes first in a moderate problem, most of whose polish is HiGHS's time. The others are for any.
+var (
+	lean    = attempt{1e-5, 30, 3, 100}
+	bold    = attempt{1e-5, 250, 6, 2000}
+	careful = attempt{1e-8, 250, 6, 2000}
+)
 
 // Options steer a polish.
 type Options struct {
@@ -107,20 +119,17 @@ func (s *search) run(ctx context.Context) Plan {
 			return *plan
 		}
 	}
-	for _, dust := range dustSizes {
+	if repaired := s.repaired; nonzeros <= moderateProblem && !s.plain.Unsound {
+		if plan := s.throughFace(ctx, lean, roundingDust); plan != nil && !hasDust(s.p, plan.X) {
+			return *plan
+		}
+		s.repaired = repaired
+	}
+	for _, a := range []attempt{bold, careful} {
 		if s.plain.Unsound || ctx.Err() != nil {
 			break
 		}
-		x, finished := toVertex(ctx, s.p, s.plain.X, dust)
-		tolerance := trusted
-		if finished {
-			tolerance = exact
-		}
-		if plan := s.judge(x, tolerance); plan != nil {
-			if nonzeros <= moderateProblem && hasDust(s.p, plan.X) { // a vertex may have some of its own
-				x, _ = toVertex(ctx, s.p, plan.X, dust)
-				plan = cmp.Or(s.judge(x, tolerance), plan)
-			}
+		if plan := s.throughFace(ctx, a, trusted); plan != nil {
 			return *plan
 		}
 	}
@@ -137,6 +146,21 @@ func (s *search) run(ctx context.Context) Plan {
 		return *s.repaired
 	}
 	return s.dusted()
+}
+
+// throughFace returns the plan that an attempt leads to, or nil. trusted is the violation that it may have if HiGHS
+// has not finished it.
+func (s *search) throughFace(ctx context.Context, a attempt, trusted float64) *Plan {
+	x, finished := toVertex(ctx, s.p, s.plain.X, a)
+	if finished {
+		trusted = exact
+	}
+	plan := s.judge(x, trusted)
+	if plan != nil && size(s.p) <= moderateProblem && hasDust(s.p, plan.X) { // a vertex may have some of its own
+		x, _ = toVertex(ctx, s.p, plan.X, a)
+		plan = cmp.Or(s.judge(x, trusted), plan)
+	}
+	return plan
 }
 
 // judge certifies a candidate, and returns it if it is within the tolerance and costs nothing.
@@ -204,8 +228,8 @@ func size(p *problem.Problem) int {
 }
 
 // purified removes the dust from x, and returns its face with the columns that purification leaves; or nil.
-func purified(ctx context.Context, p *problem.Problem, x []float64, dust float64) (f *face, left []bool) {
-	snap(p, x, dust)
+func purified(ctx context.Context, p *problem.Problem, x []float64, a attempt) (f *face, left []bool) {
+	snap(p, x, a.dust)
 	if certificate.Define(p, x) != nil {
 		return nil, nil
 	}
@@ -214,7 +238,7 @@ func purified(ctx context.Context, p *problem.Problem, x []float64, dust float64
 			return nil, nil
 		}
 	}
-	if f = newFace(ctx, p, x, dust); f == nil {
+	if f = newFace(ctx, p, x, a); f == nil {
 		return nil, nil
 	}
 	return f, purify(ctx, f)
@@ -222,13 +246,13 @@ func purified(ctx context.Context, p *problem.Problem, x []float64, dust float64
 
 // toVertex returns a vertex of the face that a point lies on once its dust is gone, or nil; and whether
 // HiGHS has finished it.
-func toVertex(ctx context.Context, p *problem.Problem, point []float64, dust float64) (x []float64, finished bool) {
+func toVertex(ctx context.Context, p *problem.Problem, point []float64, a attempt) (x []float64, finished bool) {
 	x = slices.Clone(point)
-	f, left := purified(ctx, p, x, dust)
+	f, left := purified(ctx, p, x, a)
 	if left == nil {
 		return nil, false
 	}
-	finished = finish(ctx, f, left)
+	finished = !(a == lean && f.isCurved()) && finish(ctx, f, left)
 	for k, col := range f.cols {
 		x[col] = min(max(f.x[k], p.Lower[col]), p.Upper[col])
 	}

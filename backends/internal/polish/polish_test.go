@@ -133,10 +133,10 @@ func TestTheFaceLeadsToAnOptimalVertex(t *testing.T) {
 		"a budget":          {"0", "subject to carry[i in S]: sum(j in C) d[j] * share[j, i] <= room;", customers},
 		"a robust range":    {"sum(j in C) d[j] * share[j, 1]", "subject to carry[i in S]: 0.7 * room <= sum(j in C) d[j] * share[j, i] <= room;", customers},
 	} {
-		for seed := range 2 {
+		for seed, a := range []attempt{bold, bold, lean} {
 			p := compile(t, tied(seed, customers, c.cost, c.rows))
 			x, optimum := interior(t, p, rand.New(rand.NewPCG(uint64(seed), 2)))
-			vertex, _ := toVertex(t.Context(), p, x, dustSizes[0])
+			vertex, _ := toVertex(t.Context(), p, x, a)
 			snap(p, vertex, roundingDust)
 			plan, err := certify(p, vertex)
 			before, after := countSplit(x[:customers*sites]), countSplit(vertex[:customers*sites])

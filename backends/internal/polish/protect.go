@@ -148,8 +148,8 @@ func (f *face) spend(row *problem.UncertainRow, entries []entry, budget float64)
 		switch {
 		case !slices.ContainsFunc(terms, f.isFree):
 			worst += max(math.Abs(e.g)-price, 0)
-		case math.Abs(e.g) <= price*(1+f.near):
-			if price == 0 || math.Abs(e.g) < price*(1-f.near) || !f.sample(int(row.Row), terms, sign*price, 0, 1) {
+		case math.Abs(e.g) <= price*(1+f.attempt.dust):
+			if price == 0 || math.Abs(e.g) < price*(1-f.attempt.dust) || !f.sample(int(row.Row), terms, sign*price, 0, 1) {
 				f.bound(terms, -price, price)
 			}
 		default:
@@ -218,7 +218,7 @@ func (f *face) threshold(row *problem.UncertainRow, entries []entry, larger int)
 	f.sizes = sizes
 	fractional := func(t problem.Term) bool { return f.isFree(t) && f.point[t.Col] != math.Round(f.point[t.Col]) }
 	for _, e := range entries {
-		if size := math.Abs(e.g); math.Abs(size-floor) <= f.near*floor && !slices.ContainsFunc(row.Terms[e.from:e.to], fractional) {
+		if size := math.Abs(e.g); math.Abs(size-floor) <= f.attempt.dust*floor && !slices.ContainsFunc(row.Terms[e.from:e.to], fractional) {
 			return size
 		}
 	}

@@ -69,9 +69,14 @@ func newPurifier(f *face, l *layout) *purifier {
 	return u
 }
 
-// run purifies blocks that touch only the given linking rows, and appends those that are not at a vertex of their own
-// to left. The rows keep their activities, or with useSlack only their bounds.
-func (u *purifier) run(ctx context.Context, blocks, rows []int32, useSlack bool, left []int32) []int32 {
+// fork returns a purifier that may work beside u, on other blocks.
+func (u *purifier) fork() *purifier {
+	return &purifier{f: u.f, l: u.l, units: u.units, links: u.links, local: u.local, rowPlace: make([]int, len(u.rowPlace))}
+}
+
+// run purifies blocks that touch only the given linking rows, and returns those that are not at a vertex of their
+// own. The rows keep their activities, or with useSlack only their bounds.
+func (u *purifier) run(ctx context.Context, blocks, rows []int32, useSlack bool) (left []int32) {
 	f := u.f
 	u.basis, u.basic = newBasis(len(rows)), u.basic[:0]
 	for place, i := range rows {

@@ -3,12 +3,16 @@ package polish
 // A step of purification costs more the more linking rows there are, but a block touches few of them: a customer
 // has only the sites nearby. So blocks are first purified by region, against the basis of the region's own rows,
 // whose activities it keeps. That leaves at most one block for each of those rows. The blocks that are left go on to
-// larger regions, and at last all together against the slack that the linking rows really have.
+// larger regions, and at last all together against the slack that the linking rows really have. Regions share no
+// block and change no linking row, so those of one size are purified side by side.
 
 import (
 	"context"
 	"math"
+	"runtime"
 	"slices"
+
+	"cpsl/internal/parallel"
 )
 
 const (
@@ -16,10 +20,8 @@ const (
 	firstRegion, regionGrowth = 24, 3
 	// mostLinkingRows bounds the dense basis, and mostFinished the columns that HiGHS takes if there are more.
 	mostLinkingRows, mostFinished = 2000, 50_000
-	// Some blocks, with about reservePerRow columns for each linking row, are left for HiGHS to make repairs with.
-	reservePerRow, mostReserved = 6, 2000
-	// mostMended is the number of columns that HiGHS takes from violated rows.
-	mostMended = 2000
+	// mostReserved bounds the columns of the blocks that are left for HiGHS to make repairs with.
+	mostReserved = 2000
 )
 
 // purify moves the face's point, and returns the columns that HiGHS has to finish; or nil if the context ends.
@@ -35,7 +37,7 @@ func purify(ctx context.Context, f *face) (left []bool) {
 		}
 	}
 	var blocks []int32
-	reserveShare, reserved, met := float64(min(reservePerRow*len(l.linking), mostReserved))/float64(len(l.cols.items)), 0, 0
+	reserveShare, reserved, met := float64(min(f.attempt.reservePerRow*len(l.linking), mostReserved))/float64(len(l.cols.items)), 0, 0
 	for block := range int32(l.cols.len()) {
 		size := len(l.cols.of(int(block)))
 		if met += size; float64(reserved) < reserveShare*float64(met) {
@@ -55,7 +57,7 @@ func purify(ctx context.Context, f *face) (left []bool) {
 		for row := range rows {
 			rows[row] = int32(row)
 		}
-		blocks = u.run(ctx, blocks, rows, true, nil)
+		blocks = u.run(ctx, blocks, rows, true)
 	}
 	if ctx.Err() != nil {
 		return nil
@@ -87,9 +89,30 @@ func (u *purifier) rowsOf(blocks []int32) groups {
 	return rows
 }
 
-// byRegion purifies blocks in regions of at most so many linking rows, and returns those that are left. A region
-// grows from one block, through its rows, to the other blocks in them.
-func (u *purifier) byRegion(ctx context.Context, blocks []int32, size int) (left []int32) {
+// byRegion purifies blocks in regions of at most so many linking rows, and returns those that are left.
+func (u *purifier) byRegion(ctx context.Context, blocks []int32, size int) []int32 {
+	regions, workers := u.regions(blocks, size), make([]*purifier, runtime.GOMAXPROCS(0))
+	left := make([][]int32, len(regions))
+	parallel.For(len(workers), len(regions), func(worker, k int) {
+		if workers[worker] == nil {
+			workers[worker] = u.fork()
+		}
+		if left[k] = regions[k].blocks; !regions[k].waits {
+			left[k] = workers[worker].run(ctx, regions[k].blocks, regions[k].rows, false)
+		}
+	})
+	return slices.Concat(left...)
+}
+
+// region is some blocks, and the linking rows that they can change.
+type region struct {
+	blocks, rows []int32
+	waits        bool // it is one block, which is left for a larger region
+}
+
+// regions divides blocks into regions of at most so many rows. A region grows from one block, through its rows, to
+// the other blocks in them.
+func (u *purifier) regions(blocks []int32, size int) (regions []region) {
 	rowsOf := u.rowsOf(blocks)
 	owner := make([]int32, len(rowsOf.items))
 	for k := range int32(len(blocks)) {
@@ -122,7 +145,7 @@ func (u *purifier) byRegion(ctx context.Context, blocks []int32, size int) (left
 		if taken[seed] {
 			continue
 		}
-		members, rows = members[:0], rows[:0]
+		members, rows = nil, nil
 		if scanned <= mostScans*len(owner) {
 			take(seed)
 		}
@@ -142,12 +165,12 @@ func (u *purifier) byRegion(ctx context.Context, blocks []int32, size int) (left
 			inRegion[row] = false
 		}
 		if !taken[seed] {
-			taken[seed], left = true, append(left, blocks[seed])
+			taken[seed], regions = true, append(regions, region{blocks: blocks[seed : seed+1], waits: true})
 		} else {
-			left = u.run(ctx, members, rows, false, left)
+			regions = append(regions, region{blocks: members, rows: rows})
 		}
 	}
-	return left
+	return regions
 }
 
 // mostScans is how often, on average, the blocks of a row are looked through before the rest wait for larger regions.
@@ -170,7 +193,7 @@ func mendRows(f *face, l *layout, left []bool) {
 		if len(cols) > largestBlock && slices.ContainsFunc(cols, func(col int32) bool { return l.pinned[col] }) { // HiGHS has that one already
 			continue
 		}
-		if handed += len(cols); handed <= mostMended {
+		if handed += len(cols); handed <= f.attempt.mostMended {
 			for _, col := range cols {
 				left[col] = true
 			}
