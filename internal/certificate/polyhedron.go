@@ -5,7 +5,8 @@ package certificate
 //
 //	max g·z <= Σ (U or L, by the sign of λ)·λ + (the worst case of g − Fᵀλ without the facets).
 //
-// That holds for any λ, so no tolerance of the LP can make a row look safer than it is.
+// That holds for any λ, so no tolerance of the LP can make a row look safer than it is. A ball with one facet, as
+// where probabilities sum to 1, needs no LP: the bound is convex in its one λ, and a line search finds the least.
 
 import (
 	"cmp"
@@ -85,6 +86,9 @@ func (poly *polyhedron) close() {
 
 // worst returns a tight upper bound on direction·z over the facets and a region.
 func (poly *polyhedron) worst(r region, direction []float64) (float64, error) {
+	if worst, found := poly.searchOneFacet(r, direction); found {
+		return worst, nil
+	}
 	solver, n := poly.solver, len(direction)
 	cost := slices.Concat(direction, direction)
 	for k := range direction {
@@ -93,7 +97,7 @@ func (poly *polyhedron) worst(r region, direction []float64) (float64, error) {
 	solver.SetCosts(nil, cost)
 	solver.SetRowBounds([]int32{int32(poly.set.Facets.Len())}, []float64{math.Inf(-1)}, []float64{r.budget})
 	poly.touched = make([][]float64, n)
-	fixedRows, best := solver.NumRows(), math.Inf(1)
+	fixedRows, best, duals := solver.NumRows(), math.Inf(1), make([]float64, poly.set.Facets.Len())
 	for round := range maxTangentRounds {
 		status, err := solver.Run(context.Background())
 		if err != nil {
@@ -105,7 +109,8 @@ func (poly *polyhedron) worst(r region, direction []float64) (float64, error) {
 			}
 			return 0, fmt.Errorf("finding the worst case of %s: HiGHS ended with status %v; is its uncertainty set empty?", poly.set.Name, status)
 		}
-		bound, gains := poly.provenBound(r, direction)
+		solver.Duals(duals)
+		bound, gains := poly.provenBound(r, direction, duals)
 		if best = min(best, bound); poly.unit == 0 || !poly.addTangents(int32(n), gains) {
 			break
 		}
@@ -120,11 +125,44 @@ func (poly *polyhedron) worst(r region, direction []float64) (float64, error) {
 	return best, nil
 }
 
-// provenBound prices the facets at the LP's multipliers. It also returns the size of what each entry gains beyond that.
-func (poly *polyhedron) provenBound(r region, direction []float64) (float64, []float64) {
+// searchOneFacet is worst for a ball with one facet. It finds nothing if the bound keeps falling with the size of λ,
+// as it does where the facet only touches the ball, or misses it.
+func (poly *polyhedron) searchOneFacet(r region, direction []float64) (worst float64, found bool) {
+	const doublings = 10 // from a λ at which the facet weighs as much as the direction
 	u := poly.set
-	duals, residual, bound := make([]float64, u.Facets.Len()), slices.Clone(direction), 0.0
-	poly.solver.Duals(duals)
+	if poly.unit == 0 || u.Facets.Len() != 1 {
+		return 0, false
+	}
+	bound := func(dual float64) float64 {
+		bound, _ := poly.provenBound(r, direction, []float64{dual})
+		return bound
+	}
+	size := func(values []float64) float64 { return max(slices.Max(values), -slices.Min(values)) }
+	// reach returns a dual value of that sign beyond which the bound rises, 0 where there is no limit to price, or NaN.
+	reach := func(sign, limit float64) float64 {
+		dual := sign * size(direction) / size(u.Facets.Value)
+		for k := 0; isFinite(limit) && k < doublings; k++ {
+			if dual *= 2; bound(dual) >= bound(dual/2) {
+				return dual
+			}
+		}
+		if isFinite(limit) {
+			return math.NaN()
+		}
+		return 0
+	}
+	low, high := reach(-1, u.FacetUpper[0]), reach(1, u.FacetLower[0])
+	if !isFinite(high - low) {
+		return 0, false
+	}
+	return min(bound(0), leastBetween(bound, low, high)), true
+}
+
+// provenBound prices the facets at an LP's dual values, which are −λ. It also returns the size of what each entry
+// gains beyond that.
+func (poly *polyhedron) provenBound(r region, direction, duals []float64) (float64, []float64) {
+	u := poly.set
+	residual, bound := slices.Clone(direction), 0.0
 	for facet, dual := range duals {
 		price, limit := -dual, u.FacetUpper[facet]
 		if price < 0 {

@@ -3,6 +3,7 @@ package certificate
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"cpsl/internal/problem"
@@ -77,8 +78,56 @@ func TestBallWithARelationOverManyEntries(t *testing.T) {
 	}
 	u.Facets.EndRow()
 	p := oneRow(-inf, nil, inf, 0)
-	p.Uncertainties, p.UncertainRows = []problem.Uncertainty{u}, []problem.UncertainRow{row}
-	if got, want := mustCheck(t, p, nil).Objective, math.Sqrt(squares-n*mean*mean); got < want-1e-12 || got > want*(1+1e-7) {
-		t.Errorf("the worst case is %.12g, want %.12g", got, want)
+	for _, set := range []problem.Uncertainty{u, withFacetTwice(u)} {
+		p.Uncertainties, p.UncertainRows = []problem.Uncertainty{set}, []problem.UncertainRow{row}
+		if got, want := mustCheck(t, p, nil).Objective, math.Sqrt(squares-n*mean*mean); got < want-1e-12 || got > want*(1+1e-7) {
+			t.Errorf("with %d facets the worst case is %.12g, want %.12g", set.Facets.Len(), got, want)
+		}
+	}
+}
+
+// withFacetTwice returns the same set, in a form that takes the LP.
+func withFacetTwice(u problem.Uncertainty) problem.Uncertainty {
+	twice := u
+	twice.Facets, twice.FacetLower, twice.FacetUpper = problem.Matrix{}, slices.Repeat(u.FacetLower, 2), slices.Repeat(u.FacetUpper, 2)
+	for range 2 {
+		twice.Facets.AppendRow(u.Facets.Row(0))
+	}
+	return twice
+}
+
+func TestTheSearchOnOneFacetAgreesWithTheLP(t *testing.T) {
+	const entries = 5
+	random := rand.New(rand.NewPCG(7, 8))
+	of := func(values ...float64) float64 { return values[random.IntN(len(values))] }
+	empty := 0
+	for trial := range 60 {
+		u := problem.Uncertainty{Family: problem.Family{Len: entries}, Box: trial%2 == 0, Budget: of(inf, 1.7), Radius: of(0.7, 1.4)}
+		direction, unit, centre := make([]float64, entries), of(1e-3, 1, 1e3), of(-0.5, 0, 0, 0.5, 20)
+		for k := range int32(entries) {
+			u.Facets.Add(k, unit*of(-2, 1, 1, 3))
+			direction[k] = 2*random.Float64() - 1
+		}
+		u.Facets.EndRow()
+		u.FacetLower, u.FacetUpper = []float64{unit * (centre - of(0, 0.1, inf))}, []float64{unit * (centre + of(0, 0.1, inf))}
+		var worst [2]float64
+		var errs [2]error
+		for k, set := range []problem.Uncertainty{u, withFacetTwice(u)} {
+			var poly polyhedron
+			if err := poly.load(&set); err != nil {
+				t.Fatal(err)
+			}
+			worst[k], errs[k] = poly.worst(region{u.Box, u.Budget, u.Radius}, direction)
+			poly.close()
+		}
+		if errs[1] != nil {
+			empty++
+		}
+		if (errs[0] == nil) != (errs[1] == nil) || math.Abs(worst[0]-worst[1]) > 1e-7 {
+			t.Errorf("trial %d: the search and the LP give %v and %v", trial, worst, errs)
+		}
+	}
+	if empty == 0 {
+		t.Error("no set was empty")
 	}
 }

@@ -32,22 +32,25 @@ func (r region) worst(sizes []float64) float64 {
 		return best
 	}
 	bound := func(price float64) float64 { return r.budget*price + r.inBall(sizes, price, tails) }
-	low, high := 0.0, sizes[len(sizes)-1]
-	best = min(best, bound(high))
-	for range priceSteps {
+	highest := sizes[len(sizes)-1]
+	return min(best, bound(highest), leastBetween(bound, 0, highest))
+}
+
+// leastBetween returns the least value that golden sections find of a convex function.
+func leastBetween(f func(float64) float64, low, high float64) float64 {
+	const sections = 62 // which narrow the range to 1e-13 of its width
+	least := math.Inf(1)
+	for range sections {
 		step := (high - low) / math.Phi
-		left, right := bound(high-step), bound(low+step)
-		if best = min(best, left, right); left <= right {
+		left, right := f(high-step), f(low+step)
+		if least = min(least, left, right); left <= right {
 			high = low + step
 		} else {
 			low = high - step
 		}
 	}
-	return best
+	return least
 }
-
-// priceSteps golden sections narrow the price to 1e-13 of the largest size.
-const priceSteps = 62
 
 // inBall returns the worst case without a budget, for the rising sizes less a price. tails is scratch.
 func (r region) inBall(sizes []float64, price float64, tails []float64) float64 {
