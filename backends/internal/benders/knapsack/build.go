@@ -7,6 +7,7 @@ import (
 	"sync/atomic"
 
 	"cpsl/backends/internal/benders/master"
+	"cpsl/backends/internal/benders/onerow"
 	"cpsl/internal/parallel"
 	"cpsl/internal/problem"
 )
@@ -45,13 +46,9 @@ func (v *variable) ends() (from, to float64) {
 	return v.upper, v.lower
 }
 
-// start returns a finite value: the end that gives the row most if full, and least if not, where that exists.
-func (v *variable) start(full bool) float64 {
-	from, to := v.ends()
-	if full {
-		from, to = to, from
-	}
-	switch {
+// start returns a finite value: the end that gives the row least, where that exists.
+func (v *variable) start() float64 {
+	switch from, to := v.ends(); {
 	case !math.IsInf(from, 0):
 		return from
 	case !math.IsInf(to, 0):
@@ -60,15 +57,14 @@ func (v *variable) start(full bool) float64 {
 	return 0
 }
 
-type entry struct {
-	col         int32
-	size, ratio float64
-}
+// entry is a term of a block's cuts: its Col is the master's, and its Weight the size.
+type entry = onerow.Item
 
 type workspace struct {
-	variables   []variable
-	base, items []entry
-	sorter      sorter
+	variables    []variable
+	base, items  []entry
+	sorter       onerow.Sorter
+	rooms, moves []float64 // of fill, by item
 }
 
 // New returns the estimates of a split, or nil unless all its blocks are independent knapsacks.
@@ -216,7 +212,7 @@ func (s *source) variables(w *workspace, b int, point []float64) {
 				continue
 			}
 		case role == inMaster:
-			w.base = append(w.base, entry{col: s.masterIndex[col], size: coefs[k]})
+			w.base = append(w.base, entry{Col: s.masterIndex[col], Weight: coefs[k]})
 			continue
 		case role == noRow:
 			v = variable{col: col, by: one, lower: p.Lower[col], upper: p.Upper[col]}
@@ -236,7 +232,7 @@ func (s *source) block(w *workspace, b int) (built block, limited [2]bool, ok bo
 	base, items := w.base, w.items[:0]
 	add := func(list *[]entry, col int32, size, ratio float64) {
 		if size != 0 {
-			*list = append(*list, entry{col, size, ratio})
+			*list = append(*list, entry{Col: col, Weight: size, Ratio: ratio})
 		}
 	}
 	least, most := math.Inf(-1), math.Inf(1)
@@ -248,7 +244,7 @@ func (s *source) block(w *workspace, b int) (built block, limited [2]bool, ok bo
 		if math.IsInf(to, 0) {
 			most = min(most, v.ratio)
 		}
-		if add(&base, one, v.weight*v.start(false), v.ratio); v.weight < 0 {
+		if add(&base, one, v.weight*v.start(), v.ratio); v.weight < 0 {
 			add(&base, v.by, v.weight*v.slope, v.ratio)
 		}
 		if !math.IsInf(from, 0) && !math.IsInf(to, 0) {
@@ -264,22 +260,22 @@ func (s *source) block(w *workspace, b int) (built block, limited [2]bool, ok bo
 	}
 	if limited[0] || limited[1] {
 		items = slices.DeleteFunc(items, func(item entry) bool {
-			if item.ratio <= least {
+			if item.Ratio <= least {
 				base = append(base, item)
 			}
-			return item.ratio <= least || item.ratio >= most
+			return item.Ratio <= least || item.Ratio >= most
 		})
 	}
 	for _, end := range [2]float64{least, most} {
 		if !math.IsInf(end, 0) {
-			items = append(items, entry{one, 0, end})
+			items = append(items, entry{Col: one, Ratio: end})
 		}
 	}
 	if len(items) == 0 {
-		items = append(items, entry{col: one})
+		items = append(items, entry{Col: one})
 	}
 	w.base, w.items = base, items
-	return s.pack(base, w.sorter.byRatio(items)), limited, true
+	return s.pack(base, w.sorter.ByRatio(items)), limited, true
 }
 
 func (s *source) pack(base, items []entry) block {
@@ -287,12 +283,12 @@ func (s *source) pack(base, items []entry) block {
 	b := block{cols: make([]int32, 0, n), ratios: make([]float64, 0, n), baseSizes: make([]float64, len(base))}
 	unit := len(items) <= len(s.ones)
 	for k, e := range base {
-		b.cols, b.ratios, b.baseSizes[k] = append(b.cols, e.col), append(b.ratios, e.ratio), e.size
-		b.unit = max(b.unit, math.Abs(e.size))
+		b.cols, b.ratios, b.baseSizes[k] = append(b.cols, e.Col), append(b.ratios, e.Ratio), e.Weight
+		b.unit = max(b.unit, math.Abs(e.Weight))
 	}
 	for _, e := range items {
-		b.cols, b.ratios, unit = append(b.cols, e.col), append(b.ratios, e.ratio), unit && e.size == 1
-		b.unit = cmp.Or(b.unit, math.Abs(e.size))
+		b.cols, b.ratios, unit = append(b.cols, e.Col), append(b.ratios, e.Ratio), unit && e.Weight == 1
+		b.unit = cmp.Or(b.unit, math.Abs(e.Weight))
 	}
 	b.unit, b.leastRatio = cmp.Or(b.unit, 1), math.Inf(1)
 	for _, ratio := range b.ratios {
@@ -303,7 +299,7 @@ func (s *source) pack(base, items []entry) block {
 	if b.sizes = s.ones; !unit {
 		b.sizes = make([]float64, len(items))
 		for k, e := range items {
-			b.sizes[k] = e.size
+			b.sizes[k] = e.Weight
 		}
 	}
 	return b

@@ -4,11 +4,9 @@ import (
 	"math"
 	"slices"
 
+	"cpsl/backends/internal/benders/onerow"
 	"cpsl/internal/problem"
 )
-
-// mostSelections is the number of variables that are picked one by one before the rest are sorted.
-const mostSelections = 4
 
 // Fill writes the best values of the projected columns, at a point of the master, into x, where they are 0.
 func (e *Estimates) Fill(x, point []float64) {
@@ -18,48 +16,37 @@ func (e *Estimates) Fill(x, point []float64) {
 	})
 }
 
-// fill starts each variable at the end that gives the row least, and moves them to their other ends, by ratio, until
-// the row holds. A variable that can give the row arbitrarily little puts those before it at their other ends.
+// fill solves a block. Its k-th variable starts at a finite value, and has the items 2k to rise and 2k+1 to fall.
 func (w *workspace) fill(x, point []float64) {
-	sum, waiting := 0.0, w.variables
+	need, size, k := 0.0, 0.0, onerow.Knapsack{Items: w.items[:0], Equality: true}
+	take := func(term float64) { need, size = need-term, size+math.Abs(term) }
 	for _, term := range w.base {
-		sum += term.size * point[term.col]
+		take(term.Weight * point[term.Col])
 	}
-	set := func(v *variable, value float64) {
-		if sum += v.weight * value; v.col != problem.None {
-			x[v.col] = value
+	n := 2 * len(w.variables)
+	w.rooms, w.moves = slices.Grow(w.rooms[:0], n)[:n], slices.Grow(w.moves[:0], n)[:n]
+	clear(w.moves)
+	add := func(item int, weight, ratio, room float64) {
+		if room > 0 {
+			k.Items, w.rooms[item] = append(k.Items, onerow.Item{Col: int32(item), Weight: weight, Ratio: ratio}), room
+			k.Negative = k.Negative || weight < 0
 		}
 	}
-	limit := math.Inf(-1)
-	for k := range waiting {
-		v := &waiting[k]
+	for i := range w.variables {
+		v := &w.variables[i]
 		v.upper = max(v.upper+v.slope*point[v.by], v.lower)
-		if from, _ := v.ends(); math.IsInf(from, 0) && v.ratio >= limit {
-			limit, waiting[0], waiting[k] = v.ratio, *v, waiting[0]
-		}
+		start := v.start()
+		take(v.weight * start)
+		add(2*i, v.weight, v.ratio, v.upper-start)
+		add(2*i+1, -v.weight, v.ratio, start-v.lower)
 	}
-	for k := range waiting {
-		set(&waiting[k], waiting[k].start(waiting[k].ratio < limit))
-	}
-	move := func(v *variable) {
-		start := v.start(false)
-		value := min(max(start-sum/v.weight, v.lower), v.upper)
-		sum -= v.weight * start
-		set(v, value)
-	}
-	if !math.IsInf(limit, 0) {
-		move(&waiting[0])
-		waiting = slices.DeleteFunc(waiting[1:], func(v variable) bool { return v.ratio < limit })
-	}
-	for moves := 0; sum < 0 && len(waiting) > 0; moves, waiting = moves+1, waiting[1:] {
-		if moves == mostSelections {
-			slices.SortStableFunc(waiting, func(a, b variable) int { return compare(a.ratio, b.ratio) })
-		}
-		for k := 1; moves < mostSelections && k < len(waiting); k++ {
-			if waiting[k].ratio < waiting[0].ratio {
-				waiting[0], waiting[k] = waiting[k], waiting[0]
+	k.Solve(need, size, func(item int32) float64 { return w.rooms[item] }, w.moves)
+	w.items = k.Items
+	for i := range w.variables {
+		if v := &w.variables[i]; v.col != problem.None {
+			if value := v.start() + w.moves[2*i] - w.moves[2*i+1]; value != 0 {
+				x[v.col] = min(max(value, v.lower), v.upper)
 			}
 		}
-		move(&waiting[0])
 	}
 }

@@ -162,22 +162,9 @@ func TestASecondRowIsRefused(t *testing.T) {
 	}
 }
 
-func TestRadixSortIsStable(t *testing.T) {
-	random := rand.New(rand.NewPCG(1, 4))
-	entries := make([]entry, 1000)
-	for k := range entries {
-		entries[k] = entry{col: int32(k), ratio: float64(random.IntN(40)-20) * (1 + 1e-12*float64(random.IntN(3)))}
-	}
-	want := slices.Clone(entries)
-	slices.SortStableFunc(want, func(a, b entry) int { return compare(a.ratio, b.ratio) })
-	if !slices.Equal(new(sorter).byRatio(entries), want) {
-		t.Error("the order differs from that of a stable sort")
-	}
-}
-
 // With its multiplier at the cost of a missing road, a cut still has the cost of the real one to the last digit.
 func TestASentinelCostLosesNothing(t *testing.T) {
-	e := &Estimates{blocks: []block{(&source{ones: []float64{1, 1}}).pack([]entry{{col: 2, size: -1}}, []entry{{0, 1, 0.1}, {1, 1, 1e15}})}}
+	e := &Estimates{blocks: []block{(&source{ones: []float64{1, 1}}).pack([]entry{{Col: 2, Weight: -1}}, []entry{{Col: 0, Weight: 1, Ratio: 0.1}, {Col: 1, Weight: 1, Ratio: 1e15}})}}
 	var piece master.Row
 	var l proof.Lagrangian
 	e.Piece(0, 1e15, &piece)

@@ -150,7 +150,7 @@ func cheapest(x, reduced []float64, m *master.Model, row *master.Row) {
 			moves = append(moves, move{col, math.Abs(reduced[col] / row.Coefs[k]), reach, row.Coefs[k]})
 		}
 	}
-	slices.SortFunc(moves, func(a, b move) int { return cmp.Or(compare(a.ratio, b.ratio), int(a.col-b.col)) })
+	slices.SortFunc(moves, func(a, b move) int { return cmp.Or(cmp.Compare(a.ratio, b.ratio), int(a.col-b.col)) })
 	for _, to := range moves {
 		share := min(1, -excess/(to.reach*to.coef))
 		if x[to.col], excess = x[to.col]+share*to.reach, excess+share*to.reach*to.coef; share < 1 {

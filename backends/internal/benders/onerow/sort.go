@@ -1,4 +1,4 @@
-package knapsack
+package onerow
 
 import (
 	"math"
@@ -8,33 +8,32 @@ import (
 // leastRadix is the length from which a radix sort is the faster.
 const leastRadix = 100
 
-// sorter holds the memory of byRatio.
-type sorter struct {
+// Sorter holds the memory of ByRatio.
+type Sorter struct {
 	keys, spare []uint64
-	sorted      []entry
+	sorted      []Item
 }
 
-func compare(a, b float64) int {
+func byRatio(a, b Item) int {
 	switch {
-	case a < b:
+	case a.Ratio < b.Ratio:
 		return -1
-	case a > b:
+	case a.Ratio > b.Ratio:
 		return 1
 	}
 	return 0
 }
 
-// byRatio returns the entries in order, and equal ones as they came. It sorts by the ratios' leading bits, and then
-// each run that shares them.
-func (s *sorter) byRatio(entries []entry) []entry {
-	order := func(a, b entry) int { return compare(a.ratio, b.ratio) }
-	if len(entries) < leastRadix {
-		slices.SortStableFunc(entries, order)
-		return entries
+// ByRatio returns the items in order, and equal ones as they came, in their own memory or in the sorter's. It sorts by
+// the ratios' leading bits, and then each run that shares them.
+func (s *Sorter) ByRatio(items []Item) []Item {
+	if len(items) < leastRadix {
+		slices.SortStableFunc(items, byRatio)
+		return items
 	}
-	keys, spare := s.keys[:0], slices.Grow(s.spare[:0], len(entries))[:len(entries)]
-	for k, e := range entries {
-		bits := math.Float64bits(e.ratio + 0)
+	keys, spare := s.keys[:0], slices.Grow(s.spare[:0], len(items))[:len(items)]
+	for k, e := range items {
+		bits := math.Float64bits(e.Ratio + 0)
 		keys = append(keys, (bits^(uint64(int64(bits)>>63)|1<<63))&^math.MaxUint32|uint64(k))
 	}
 	for shift := 32; shift < 64; shift += 8 {
@@ -53,9 +52,9 @@ func (s *sorter) byRatio(entries []entry) []entry {
 	}
 	sorted, from := s.sorted[:0], 0
 	for k, key := range keys {
-		if sorted = append(sorted, entries[uint32(key)]); k+1 == len(keys) || keys[k+1]>>32 != key>>32 {
-			if k > from && !slices.IsSortedFunc(sorted[from:], order) {
-				slices.SortStableFunc(sorted[from:], order)
+		if sorted = append(sorted, items[uint32(key)]); k+1 == len(keys) || keys[k+1]>>32 != key>>32 {
+			if k > from && !slices.IsSortedFunc(sorted[from:], byRatio) {
+				slices.SortStableFunc(sorted[from:], byRatio)
 			}
 			from = k + 1
 		}

@@ -1,17 +1,16 @@
 // Package knapsack is the engine for components with one row, which are continuous knapsacks.
 //
-// As the row's multiplier π rises, each column changes sides when π passes its cost over its coefficient, and the
-// row's activity grows. The optimum is where the activity reaches what the row needs. The order of the columns
-// never changes, so it is found once.
+// Package onerow solves each. The order of its columns never changes, so it is found once. The multipliers of a
+// group of components add up to one cut.
 package knapsack
 
 import (
-	"cmp"
 	"context"
 	"math"
 	"slices"
 	"sync"
 
+	"cpsl/backends/internal/benders/onerow"
 	"cpsl/backends/internal/benders/subproblem/standard"
 )
 
@@ -41,21 +40,13 @@ const (
 
 // knapsack is a component with at most one row.
 type knapsack struct {
-	cols  standard.Span
-	row   int32
-	group int32
+	onerow.Knapsack // of the columns with an entry
+	cols            standard.Span
+	row             int32
+	group           int32
 	// In a plain one every column has a positive entry, so only the cheapest ones have to be read.
 	plain bool
-	items []item // the columns with an entry, by ratio
 }
-
-type item struct {
-	col           int32
-	weight, ratio float64
-}
-
-// knapsackSlack is the share of a row's size by which it may fall short: too little for a cut to be violated.
-const knapsackSlack = 10 * standard.RoundingError
 
 // New sorts the columns. A point is separated at the share epsilon of the way to the core.
 func New(p *standard.Part, epsilon float64) *Engine {
@@ -64,7 +55,8 @@ func New(p *standard.Part, epsilon float64) *Engine {
 		return &solver{part: p, primal: make([]float64, p.NumCols()), dual: standard.NewDual(p), sum: standard.NewSum(p)}
 	}
 
-	items := make([]item, 0, len(p.Columns.Value))
+	var sorter onerow.Sorter
+	items := make([]onerow.Item, 0, len(p.Columns.Value))
 	for i, c := range p.Components {
 		k, first := &e.knapsacks[i], len(items)
 		*k = knapsack{cols: p.ColsOf(c.Blocks), row: noRow, group: c.Group}
@@ -75,12 +67,14 @@ func New(p *standard.Part, epsilon float64) *Engine {
 		}
 		for j := k.cols.From; j < k.cols.To; j++ {
 			if _, values := e.part.Columns.Row(int(j)); len(values) > 0 {
-				items = append(items, item{j, values[0], e.part.Cost[j] / values[0]})
+				items = append(items, onerow.Item{Col: j, Weight: values[0], Ratio: e.part.Cost[j] / values[0]})
 			}
 		}
-		k.items = items[first:]
-		k.plain = k.row != noRow && len(k.items) == k.cols.Len() && !p.BlockHasSign(k.row, -1) && len(k.items) > 0
-		slices.SortFunc(k.items, func(a, b item) int { return cmp.Or(cmp.Compare(a.ratio, b.ratio), cmp.Compare(a.col, b.col)) })
+		if k.Items, k.Sorted = items[first:], true; k.row != noRow {
+			k.Negative, k.Equality = slices.ContainsFunc(k.Items, func(it onerow.Item) bool { return it.Weight < 0 }), p.Equality(k.row)
+			k.plain = len(k.Items) == k.cols.Len() && !k.Negative && len(k.Items) > 0
+		}
+		copy(k.Items, sorter.ByRatio(k.Items))
 	}
 	return e
 }
@@ -143,11 +137,7 @@ func (s *solver) solve(knapsacks []knapsack, point []float64, solution bool) sta
 	s.sum.Begin(1, limits)
 	for i := range knapsacks {
 		k := &knapsacks[i]
-		solve := s.solveKnapsack
-		if k.plain {
-			solve = s.solvePlain
-		}
-		direction, bounded := solve(k, point, limits)
+		direction, bounded := s.solveKnapsack(k, point, limits)
 		if !bounded {
 			s.sum.Take()
 			return standard.Outcome{Unbounded: true}
@@ -178,11 +168,11 @@ func (s *solver) addToCut(k *knapsack) {
 		}
 	}
 	if k.plain {
-		for _, it := range k.items {
-			if it.ratio >= dual {
+		for _, it := range k.Items {
+			if it.Ratio >= dual {
 				break
 			}
-			s.sum.Charge(it.col, (it.ratio-dual)*it.weight, math.Abs(dual*it.weight))
+			s.sum.Charge(it.Col, (it.Ratio-dual)*it.Weight, math.Abs(dual*it.Weight))
 		}
 		return
 	}
@@ -194,96 +184,24 @@ func (s *solver) addToCut(k *knapsack) {
 	s.work += columnWork * k.cols.Len()
 }
 
-// solvePlain is solveKnapsack for a plain component. It leaves the values of the columns that it does not use.
-func (s *solver) solvePlain(k *knapsack, point, limits []float64) (direction float64, bounded bool) {
-	missing, size := s.part.Need(k.row, point)
-	dual, equality := 0.0, s.part.Equality(k.row)
-	if equality {
-		if dual = k.items[0].ratio; missing < -knapsackSlack*size {
-			direction = -1
-		}
-	}
-	for _, it := range k.items {
-		gains := !equality && it.ratio < 0
-		if !gains && missing <= standard.RoundingError*size {
-			break
-		}
-		x := s.part.Bound(it.col, limits)
-		if !gains {
-			if dual = it.ratio; x*it.weight > missing {
-				x = missing / it.weight
-			}
-		} else if math.IsInf(x, 1) {
-			return 0, false
-		}
-		s.primal[it.col], missing, s.work = x, missing-it.weight*x, s.work+columnWork
-	}
-	if missing > knapsackSlack*size {
-		direction = 1
-	}
-	s.dual.Values[k.row] = dual
-	return direction, true
-}
-
-// solveKnapsack sets the component's values and multiplier. If it is infeasible, direction is the sign of
-// the multiplier that proves it.
+// solveKnapsack sets the component's multiplier, and those of its values that are not 0. If it is infeasible,
+// direction is the sign of the multiplier that proves it.
 func (s *solver) solveKnapsack(k *knapsack, point, limits []float64) (direction float64, bounded bool) {
-	if len(k.items) < int(k.cols.To-k.cols.From) {
-		for j := k.cols.From; j < k.cols.To; j++ {
-			if s.primal[j] = 0; s.part.Cost[j] < 0 && s.part.Columns.Start[j] == s.part.Columns.Start[j+1] {
-				if s.primal[j] = s.part.Bound(j, limits); math.IsInf(s.primal[j], 1) {
-					return 0, false
-				}
+	p := s.part
+	for j := k.cols.From; j < k.cols.To && len(k.Items) < k.cols.Len(); j++ {
+		if p.Cost[j] < 0 && p.Columns.Start[j] == p.Columns.Start[j+1] {
+			if s.primal[j] = p.Bound(j, limits); math.IsInf(s.primal[j], 1) {
+				return 0, false
 			}
 		}
 	}
 	if k.row == noRow {
 		return 0, true
 	}
-
-	// π starts at the lowest value that its sign and the columns without a bound allow.
-	dual, pushed := 0.0, -1
-	if s.part.Equality(k.row) {
-		dual = math.Inf(-1)
+	need, size := p.Need(k.row, point)
+	solution := k.Solve(need, size, func(col int32) float64 { return p.Bound(col, limits) }, s.primal)
+	if s.dual.Values[k.row] = solution.Dual; k.plain {
+		s.work += columnWork * solution.Steps
 	}
-	for i := 0; i < len(k.items) && s.part.BlockHasSign(k.row, -1); i++ {
-		if it := k.items[i]; it.weight < 0 && it.ratio > dual && math.IsInf(s.part.Bound(it.col, limits), 1) {
-			dual, pushed = it.ratio, i
-		}
-	}
-	missing, size := s.part.Need(k.row, point)
-	for _, it := range k.items {
-		x := 0.0
-		if it.weight > 0 && it.ratio < dual || it.weight < 0 && it.ratio > dual {
-			if x = s.part.Bound(it.col, limits); math.IsInf(x, 1) {
-				return 0, false
-			}
-		}
-		s.primal[it.col], missing, size = x, missing-it.weight*x, size+math.Abs(it.weight*x)
-	}
-	start, tolerance := dual, knapsackSlack*size
-	switch {
-	case missing < 0 && pushed >= 0:
-		s.primal[k.items[pushed].col], missing = missing/k.items[pushed].weight, 0
-	case missing < -tolerance && s.part.Equality(k.row):
-		direction = -1
-	}
-	for i := 0; i < len(k.items) && (missing > standard.RoundingError*size || math.IsInf(dual, -1)); i++ {
-		it := k.items[i]
-		if it.ratio < start || it.weight < 0 && it.ratio == start {
-			continue
-		}
-		room := s.primal[it.col]
-		if it.weight > 0 {
-			room = s.part.Bound(it.col, limits)
-		}
-		move := min(room, max(missing, 0)/math.Abs(it.weight))
-		s.primal[it.col] += math.Copysign(move, it.weight)
-		dual, missing = it.ratio, missing-move*math.Abs(it.weight)
-	}
-	if missing > tolerance {
-		direction = 1
-	}
-	s.dual.Values[k.row] = dual
-	return direction, true
+	return solution.Infeasible, !solution.Unbounded
 }
