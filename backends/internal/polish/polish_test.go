@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"runtime"
 	"slices"
 	"testing"
 
@@ -202,27 +203,64 @@ func TestPurificationKeepsTheLinkingRows(t *testing.T) {
 	}
 }
 
-// BenchmarkPolish spreads each customer over so many sites, all of which tie, with no capacity to spare.
+// grid spreads each customer over so many sites, all of which tie, with no capacity to spare.
+func grid(t testing.TB, sites, customers, reach int) (*problem.Problem, []float64) {
+	p := compile(t, fmt.Sprintf(`set C = 1..%d; set K = 1..%d; var share[C, K] >= 0; minimize o: 0;
+				subject to serve[j in C]: sum(k in K) share[j, k] == 1;`, customers, reach))
+	x := slices.Repeat([]float64{1 / float64(reach)}, p.NumCols())
+	var bySite problem.Matrix
+	for col := range p.NumCols() { // the sites are a grid 31 wide, and a customer reaches a patch of it
+		customer, k := col/reach, col%reach
+		if reach < sites && k >= reach/2 {
+			k += 31 - reach/2
+		}
+		bySite.AppendRow([]int32{int32((37*customer + k) % sites)}, []float64{float64(1 + customer%97)})
+	}
+	loads := bySite.Transpose(sites)
+	p.Constraints = append(p.Constraints, problem.Family{Name: "carry", First: p.NumRows(), Len: sites})
+	for site := range sites {
+		p.Rows.AppendRow(loads.Row(site))
+		p.RowLower, p.RowUpper = append(p.RowLower, math.Inf(-1)), append(p.RowUpper, loads.Dot(site, x))
+	}
+	return p, x
+}
+
+func TestRegionsGiveTheSameVertexOnAnyThreads(t *testing.T) {
+	const sites, customers = 100, 3000
+	p, x := grid(t, sites, customers, 6)
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(0))
+	var first []float64
+	for _, threads := range []int{1, 4} {
+		runtime.GOMAXPROCS(threads)
+		plan, err := Run(t.Context(), p, x, Options{})
+		if first == nil {
+			first = slices.Clone(plan.X)
+		} else if !slices.Equal(plan.X, first) {
+			t.Errorf("the plan on %d threads is another", threads)
+		}
+		if used := len(slices.DeleteFunc(plan.X, func(v float64) bool { return v == 0 })); err != nil || plan.Violation > exact || used > sites+customers {
+			t.Errorf("%d shares are not 0, and the violation is %v (%v)", used, plan.Violation, err)
+		}
+	}
+}
+
+// At 0 a norm grows as itself. With the rows A·x >= 0 all binding, the k-th has the price √((A·Aᵀ)⁻¹[k, k]).
+func TestPricesAtTheApexOfANorm(t *testing.T) {
+	p := compile(t, `var x; var y; var z; minimize o: 7 * hypot(hypot(x, y), z);
+		subject to a: x + 2 * y >= 0; subject to b: 2 * x - 3 * y + 6 * z >= 0; subject to slack: x <= 1;`)
+	got, err := prices(t.Context(), p, make([]float64, p.NumCols()), []int8{1, 1, 1})
+	const determinant = 5*49 - 4*4
+	want := []float64{7 * math.Sqrt(49.0/determinant), 7 * math.Sqrt(5.0/determinant), 0}
+	near := func(price Price, rate float64) bool { return !price.IsDual && math.Abs(price.Rate-rate) <= 1e-6*rate }
+	if err != nil || !slices.EqualFunc(got, want, near) {
+		t.Errorf("got %v and %v, want %v", got, err, want)
+	}
+}
+
 func BenchmarkPolish(b *testing.B) {
 	for _, c := range [][3]int{{100, 100_000, 6}, {1000, 100_000, 6}, {100, 5000, 100}} {
 		b.Run(fmt.Sprintf("sites=%d/customers=%d/reach=%d", c[0], c[1], c[2]), func(b *testing.B) {
-			p := compile(b, fmt.Sprintf(`set C = 1..%d; set K = 1..%d; var share[C, K] >= 0; minimize o: 0;
-				subject to serve[j in C]: sum(k in K) share[j, k] == 1;`, c[1], c[2]))
-			x := slices.Repeat([]float64{1 / float64(c[2])}, p.NumCols())
-			var bySite problem.Matrix
-			for col := range p.NumCols() { // the sites are a grid 31 wide, and a customer reaches a patch of it
-				customer, k := col/c[2], col%c[2]
-				if c[2] < c[0] && k >= c[2]/2 {
-					k += 31 - c[2]/2
-				}
-				bySite.AppendRow([]int32{int32((37*customer + k) % c[0])}, []float64{float64(1 + customer%97)})
-			}
-			loads := bySite.Transpose(c[0])
-			p.Constraints = append(p.Constraints, problem.Family{Name: "carry", First: p.NumRows(), Len: c[0]})
-			for site := range c[0] {
-				p.Rows.AppendRow(loads.Row(site))
-				p.RowLower, p.RowUpper = append(p.RowLower, math.Inf(-1)), append(p.RowUpper, loads.Dot(site, x))
-			}
+			p, x := grid(b, c[0], c[1], c[2])
 			for b.Loop() {
 				plan, err := Run(b.Context(), p, x, Options{})
 				if used := len(slices.DeleteFunc(plan.X, func(v float64) bool { return v == 0 })); err != nil || used > c[0]+c[1] {
