@@ -202,7 +202,7 @@ func (s *Solver) Load(m Model) {
 	s.check(s.lib.passLp(s.instance, int32(s.cols), int32(s.rows), int32(entries), formatRowwise, senseMinimise, m.Offset,
 		data(m.Cost), data(m.Lower), data(m.Upper), data(m.RowLower), data(m.RowUpper),
 		data(starts), data(m.Rows.Index), data(m.Rows.Value)), "the problem"+outOfRange)
-	s.SetIntegrality(m.Integer)
+	s.setIntegrality(m.Integer)
 }
 
 func (s *Solver) resize(cols, rows int) {
@@ -298,9 +298,9 @@ func (s *Solver) SetCosts(cols []int32, cost []float64) {
 	}
 }
 
-// SetIntegrality says which of the first len(integer) columns are integer, and makes the others
+// setIntegrality says which of the first len(integer) columns are integer, and makes the others
 // continuous. With nil the problem becomes an LP.
-func (s *Solver) SetIntegrality(integer []bool) {
+func (s *Solver) setIntegrality(integer []bool) {
 	if s.err == nil && s.integer {
 		s.check(call(s.lib.clearIntegrality, s.instance), "to drop integrality")
 	}

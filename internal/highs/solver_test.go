@@ -115,9 +115,9 @@ func TestIntegrality(t *testing.T) {
 	expectOptimum(t, s, 10-9-2)
 	expectNear(t, "bound", []float64{s.MIPBound()}, -1)
 	expectNear(t, "last improvement", last, 3, 1)
-	s.SetIntegrality(nil)
+	s.setIntegrality(nil)
 	expectOptimum(t, s, 10-10.5-5.0/3)
-	s.SetIntegrality([]bool{false, true})
+	s.setIntegrality([]bool{false, true})
 	s.SetPartialStart([]int32{1}, []float64{0})
 	expectOptimum(t, s, 10-9-2)
 }
@@ -223,7 +223,7 @@ func TestStopping(t *testing.T) {
 	if expectStatus(t, s, Interrupted); !s.HasSolution() || s.MIPBound() > s.Objective() {
 		t.Errorf("solution %v, bound %v, objective %v", s.HasSolution(), s.MIPBound(), s.Objective())
 	}
-	s.SetIntegrality(nil)
+	s.setIntegrality(nil)
 	expectOptimum(t, s, 0) // the request to stop does not outlive its run
 
 	s = loaded(t, marketSplit(6, 50))

@@ -127,3 +127,32 @@ func TestUnitsComeFromValues(t *testing.T) {
 		t.Errorf("the units are %+v", u)
 	}
 }
+
+// The least of u − 3v over u >= v² is at v = 1.5, where the row v <= 4 is slack.
+func TestABracketedOptimumIsTheFirstVertex(t *testing.T) {
+	p := &problem.Problem{
+		Cost: []float64{-3, 1}, Lower: []float64{0, 0}, Upper: []float64{math.Inf(1), math.Inf(1)}, Integer: make([]bool, 2),
+		RowLower: []float64{math.Inf(-1)}, RowUpper: []float64{4}, Cones: []problem.Cone{{V: 0, U: 1, Y: problem.None, Scale: 1}},
+	}
+	p.Rows.AppendRow([]int32{0}, []float64{1})
+	r, err := New(p)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer r.Close()
+	r.Bracket([]float64{1.5, math.NaN()})
+	first := func([]float64, float64) bool { return true }
+	v := r.Solve(t.Context(), p.Lower, p.Upper, Goal{Gap: 1e-6, Cutoff: math.Inf(1), Enough: first, Vertex: true}).Vertex
+	if v == nil || math.Abs(v.X[0]-1.5) > 1e-7 || v.Duals[0] != 0 || len(v.Basis.Rows) != v.Rows.Len() {
+		t.Fatalf("got %+v", v)
+	}
+	binding := 0
+	for row, lower := range v.RowLower {
+		if math.Abs(v.Rows.Dot(row, v.X)-lower) < 1e-9 {
+			binding++
+		}
+	}
+	if binding != 2 {
+		t.Errorf("%d tangents bind, want the nearest pair", binding)
+	}
+}

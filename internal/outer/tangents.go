@@ -124,7 +124,7 @@ func (r *Relaxation) keptTangents(boost float64) []tangent {
 	var tangents []tangent
 	for _, c := range r.cones {
 		for _, t := range c.kept {
-			t.boost = boost
+			t.boost = max(t.boost, boost)
 			tangents = append(tangents, t)
 		}
 	}

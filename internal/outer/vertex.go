@@ -14,6 +14,9 @@ import (
 // pairOffsets are the relative distances from a point of the tangents that bracket it.
 var pairOffsets = []float64{1e-5, 1e-3, 1e-1}
 
+// pairBoost scales the nearest pair up, until HiGHS can tell the two apart.
+const pairBoost = 1e3
+
 // Bracket keeps tangents in pairs around a point, in which NaN is a value that is not known. Two such tangents
 // meet at the point, so one that is optimal already is a vertex of the first LP. Call it before the first Solve.
 func (r *Relaxation) Bracket(x []float64) {
@@ -24,12 +27,17 @@ func (r *Relaxation) Bracket(x []float64) {
 				r.keep(k, v/y*(1-offset), 0)
 				r.keep(k, v/y*(1+offset), 0)
 			}
+			for i := range r.cones[k].kept {
+				if t := &r.cones[k].kept[i]; math.Abs(t.ratio-v/y) < 2*pairOffsets[0]*math.Abs(v/y) {
+					t.boost = pairBoost
+				}
+			}
 		}
 	}
 }
 
 // Vertex is the last LP of a solve with its solution, in the problem's units. Its rows are the problem's, and then
-// the tangents, scaled as HiGHS had them.
+// the tangents, with terms of about tangentSize.
 type Vertex struct {
 	highs.Model
 	X     []float64
@@ -44,7 +52,7 @@ func (r *Relaxation) vertex(lp solution) *Vertex {
 		Rows: problem.Matrix{Start: slices.Clip(p.Rows.Start), Index: slices.Clip(p.Rows.Index), Value: slices.Clip(p.Rows.Value)},
 	}}
 	for _, t := range r.tangents {
-		weight := t.factor
+		weight := t.factor / t.boost
 		if weight == 0 { // only refinement has seen it
 			weight = tangentSize / max(r.cones[t.cone].sizeAt(t.ratio), r.cones[t.cone].height)
 		}

@@ -65,6 +65,7 @@ func prices(ctx context.Context, p *problem.Problem, x []float64, moves []int8) 
 	if err != nil {
 		return nil, err
 	}
+	g.forPrices = true
 	end, err := g.solve(ctx)
 	if end.Vertex == nil {
 		return nil, err

@@ -20,6 +20,10 @@ const (
 	coneTolerance = 2e-10
 	// widening is the share of its terms by which a row is widened before "infeasible" is believed.
 	widening = exact / 10
+	// manyCones make a problem large by their tangents alone.
+	manyCones = 300
+	// pricingRounds of tangents each halve the error of a slope, which prices need to four digits.
+	pricingRounds = 15
 )
 
 // program is the whole problem in its conic form, with its integer columns fixed.
@@ -29,6 +33,8 @@ type program struct {
 	twins map[int]int // by robust range: the row of its lower side
 	x     []float64   // the plan; NaN in the derived columns that it does not settle
 	work  float64     // for each solve, in iterations times rows
+
+	forPrices bool // which need no rows met to the last digit, where that is dear
 }
 
 // solveWhole returns the best point that has the integer values of x, if the status is Solved.
@@ -160,11 +166,20 @@ func (g *program) solveOnce(ctx context.Context) (outer.End, error) {
 	defer relaxation.Close()
 	relaxation.Simplex, relaxation.Limit = true, int(g.work)/(g.NumRows()+len(g.Cones)+1)
 	relaxation.Bracket(g.x)
-	judge := func(x []float64) (value, violation float64) {
-		return dense.Dot(g.Cost, x), worstShortfall(g.Cones, x) * outer.CleanViolation / coneTolerance
+	relaxation.Large = relaxation.Large || len(g.Cones) > manyCones
+	goal := outer.Goal{Gap: harmless, Cutoff: math.Inf(1), Bounded: true, Vertex: true}
+	goal.Precise = len(g.Cones) > 0 && !relaxation.Large && !g.forPrices // nearly parallel tangents cost their vertex five digits
+	if g.forPrices && relaxation.Large {
+		rounds := 0
+		goal.Enough = func(x []float64, _ float64) bool {
+			rounds++
+			return rounds > pricingRounds || worstShortfall(g.Cones, x) <= coneTolerance
+		}
+	} else {
+		goal.Judge = func(x []float64) (value, violation float64) {
+			return dense.Dot(g.Cost, x), worstShortfall(g.Cones, x) * outer.CleanViolation / coneTolerance
+		}
 	}
-	goal := outer.Goal{Gap: harmless, Cutoff: math.Inf(1), Judge: judge, Bounded: true, Vertex: true}
-	goal.Precise = len(g.Cones) > 0 && !relaxation.Large // tangents that are nearly parallel cost their vertex five digits
 	return relaxation.Solve(ctx, g.Lower, g.Upper, goal), nil
 }
 
