@@ -252,7 +252,7 @@ func toVertex(ctx context.Context, p *problem.Problem, point []float64, a attemp
 	if left == nil {
 		return nil, false
 	}
-	finished = !(a == lean && f.isCurved()) && finish(ctx, f, left)
+	finished = (a != lean || !f.isCurved()) && finish(ctx, f, left)
 	for k, col := range f.cols {
 		x[col] = min(max(f.x[k], p.Lower[col]), p.Upper[col])
 	}
