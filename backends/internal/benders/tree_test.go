@@ -40,7 +40,11 @@ var kinds = []string{
 
 func drawn(t *testing.T, seed uint64, sites, customers int) *pipeline.Model {
 	t.Helper()
-	random := rand.New(rand.NewPCG(seed, 7))
+	return drawnWith(t, rand.New(rand.NewPCG(seed, 7)), sites, customers, kinds[seed%uint64(len(kinds))])
+}
+
+func drawnWith(t *testing.T, random *rand.Rand, sites, customers int, statements string) *pipeline.Model {
+	t.Helper()
 	files := map[string][]byte{"i.csv": []byte("id,cost\n"), "j.csv": []byte("id,demand\n"), "r.csv": []byte("i,j,cost\n")}
 	for i := range sites {
 		files["i.csv"] = fmt.Appendf(files["i.csv"], "%d,%d\n", i, 100+random.IntN(60))
@@ -58,7 +62,7 @@ func drawn(t *testing.T, seed uint64, sites, customers int) *pipeline.Model {
 		set J from "j.csv" key id integer (demand);
 		set R from "r.csv" key i integer in I, j integer in J (cost);
 		var open[I] binary;
-		let opening = sum(i in I) i.cost * open[i];` + kinds[seed%uint64(len(kinds))])
+		let opening = sum(i in I) i.cost * open[i];` + statements)
 	dir := t.TempDir()
 	for name, text := range files {
 		check(t, os.WriteFile(filepath.Join(dir, name), text, 0o600))

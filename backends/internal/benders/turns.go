@@ -15,13 +15,13 @@ import (
 const (
 	// The root is solved whole once its rounds have cost as much as rootSolves exact solves.
 	rootSolves = 2
-	// The exact tree starts once the first has worked for waitedSolves of them, divided by the square of the share
-	// of the root's gap that it has left. A turn is at least turnSolves.
-	waitedSolves = 2
-	turnSolves   = 12
-	// trailingShare is the share of the leading tree's work that the other gets, and the least that a turn adds to it.
+	// trailingShare is the share of the leading tree's work that the other gets, and the length of a turn.
 	trailingShare = 0.1
 )
+
+// The exact tree starts once the first has worked for waitedSolves exact solves, divided by the square of the share of
+// the root's gap that it has left. Its first turn is turnSolves long.
+var waitedSolves, turnSolves = 2, 12
 
 // branching is what each tree has of its own.
 type branching struct {
@@ -51,7 +51,7 @@ func (s *Search) newBranching() branching {
 func (s *Search) takeTurns() {
 	tr, u := &s.tree, &s.tree.turns
 	oracle, relaxing := s.oracle.(subproblem.Relaxing)
-	if !relaxing || s.work < u.end || tr.open.Len() == 0 || tr.endedEarly || s.restarts() {
+	if !relaxing || s.work < u.end || tr.open.Len() == 0 || s.restarts() {
 		return
 	}
 	if u.start > 0 {
@@ -75,13 +75,17 @@ func (s *Search) takeTurns() {
 		exact.open.Push(newNode(math.Inf(-1), tr.rootBasis))
 	}
 	swap := u.waiting.open.Least() > tr.open.Least()
-	if float64(min(tr.spent, u.waiting.spent)) < trailingShare*float64(max(tr.spent, u.waiting.spent)) {
-		swap = u.waiting.spent < tr.spent
+	if float64(min(tr.spent, u.waiting.spent)) <= trailingShare*float64(max(tr.spent, u.waiting.spent)) {
+		swap = u.waiting.spent <= tr.spent
 	}
 	if swap {
 		tr.branching, *u.waiting = *u.waiting, tr.branching
 	}
-	u.end = s.work + max(turnSolves*u.solveWork, int(trailingShare*float64(tr.spent)))
+	first := 0
+	if tr.spent == 0 {
+		first = turnSolves * u.solveWork
+	}
+	u.end = s.work + max(first, u.solveWork, int(trailingShare*float64(max(tr.spent, u.waiting.spent))))
 }
 
 // relaxers returns those of the oracle, which has some.

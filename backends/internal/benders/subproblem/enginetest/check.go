@@ -19,10 +19,16 @@ const tolerance = 2e-6
 // the cones are free instead, and tangents stand in for the cones.
 func (c *Case) Optimum(t testing.TB, point []float64, loads bool) float64 {
 	t.Helper()
+	return c.OptimumWithin(t, &standard.Box{Lower: point, Upper: point}, loads)
+}
+
+// OptimumWithin is Optimum with the master's columns in a box.
+func (c *Case) OptimumWithin(t testing.TB, box *standard.Box, loads bool) float64 {
+	t.Helper()
 	p := c.Problem
 	model := highs.Model{Cost: p.Cost, Lower: slices.Clone(p.Lower), Upper: slices.Clone(p.Upper), Rows: p.Rows, RowLower: slices.Clone(p.RowLower), RowUpper: slices.Clone(p.RowUpper)}
-	copy(model.Lower, point)
-	copy(model.Upper, point)
+	copy(model.Lower, box.Lower)
+	copy(model.Upper, box.Upper)
 	for row, place := range c.Split.RowBlock {
 		if place == problem.Master && !loads {
 			model.RowLower[row], model.RowUpper[row] = -inf, inf
@@ -30,7 +36,7 @@ func (c *Case) Optimum(t testing.TB, point []float64, loads bool) float64 {
 	}
 	var open []problem.Cone
 	for _, cone := range p.Cones {
-		if loads && point[cone.Y] > 0 {
+		if loads && box.Upper[cone.Y] > 0 {
 			model.Lower[cone.V], model.Upper[cone.V], model.Lower[cone.U], model.Upper[cone.U] = 0, inf, 0, inf
 			open = append(open, cone)
 		}
@@ -41,6 +47,9 @@ func (c *Case) Optimum(t testing.TB, point []float64, loads bool) float64 {
 	}
 	defer solver.Close()
 	solver.Load(model)
+	for _, row := range box.Rows {
+		solver.AddRows(&problem.Matrix{Start: []int{0, len(row.Cols)}, Index: row.Cols, Value: row.Coefs}, []float64{row.Lower}, []float64{row.Upper})
+	}
 	for x := make([]float64, p.NumCols()); ; {
 		if status, err := solver.Run(t.Context()); err != nil {
 			t.Fatal(err)
