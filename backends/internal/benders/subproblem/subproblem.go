@@ -42,6 +42,7 @@ type part struct {
 	form    *standard.Part
 	screen  *standard.Screen  // nil where the engine makes those cuts itself
 	engines []standard.Engine // in the order in which they are tried; the last is the careful one
+	forcing *standard.Forcing // nil unless the blocks force columns above 0
 	keyed   *gub.Engine       // the first of them, if it is that
 	primal  []float64         // of the last solve
 }
@@ -109,6 +110,7 @@ func newPart(form *standard.Part, options solve.Options) *part {
 		p.engines = append(p.engines, knapsack.New(form, epsilon))
 		return p
 	}
+	p.forcing = standard.NewForcing(form)
 	if options.Subsolver == solve.AutoSubsolver {
 		if p.keyed = gub.New(form); p.keyed != nil {
 			p.engines = append(p.engines, p.keyed)
@@ -139,7 +141,10 @@ func (s *Subproblem) Close() {
 // ShortRows returns feasibility cuts for rows of the blocks that cannot hold at a point, whatever the other rows do.
 func (s *Subproblem) ShortRows(point []float64) (cuts []Cut) {
 	for _, p := range s.parts {
-		cuts = append(cuts, p.screenCuts(point)...)
+		if cuts = append(cuts, p.screenCuts(point)...); p.forcing != nil {
+			more, _ := p.forcing.Cuts(point)
+			cuts = append(cuts, more...)
+		}
 	}
 	return cuts
 }
@@ -163,6 +168,9 @@ type cutterSource interface {
 func (s *Subproblem) Cutter() Cutter {
 	var cutters []Cutter
 	for _, p := range s.parts {
+		if p.forcing != nil {
+			cutters = append(cutters, p.forcing.Cuts)
+		}
 		if source, ok := p.engines[0].(cutterSource); ok {
 			if cutter := source.Cutter(); cutter != nil {
 				cutters = append(cutters, cutter)
