@@ -8,6 +8,7 @@ import (
 
 	"cpsl/internal/hugepage"
 	"cpsl/internal/problem"
+	"cpsl/reformulate/internal/build"
 )
 
 // builder makes the edited problem.
@@ -29,6 +30,7 @@ func (e *editor) apply() (*problem.Problem, *undo) {
 	b.convexTerms()
 	b.uncertainRows()
 	b.conesAndDefinitions()
+	b.coneScales()
 	out.Offset = e.offset.from(e.Offset)
 	return &out, &undo{numCols: e.NumCols(), kept: b.kept, replaced: e.replaced, repairs: e.repairs}
 }
@@ -296,5 +298,20 @@ func (b *builder) conesAndDefinitions() {
 	for k := range out.Definitions {
 		d := &out.Definitions[k]
 		d.Col, d.Args.Index = b.newCol(d.Col), gather(b.colIndex, d.Args.Index)
+	}
+}
+
+// coneScales gives a cone the economic size for its scale, once a substitution has brought a cost to its u.
+func (b *builder) coneScales() {
+	out, own := b.out, false
+	for k, old := range b.Cones {
+		cone := out.Cones[k]
+		if cone.Y == problem.None || b.Cost[old.U] > 0 || out.Cost[cone.U] <= 0 || out.Cost[cone.Y] <= 0 {
+			continue
+		}
+		if !own {
+			out.Cones, own = slices.Clone(out.Cones), true
+		}
+		out.Cones[k].Scale = min(max(cone.Curve.CheapestRatio(out.Cost[cone.Y]/out.Cost[cone.U], 1), build.SmallestScale), build.LargestScale)
 	}
 }

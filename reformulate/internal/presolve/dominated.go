@@ -4,11 +4,14 @@ package presolve
 // the solvers look for.
 //
 //   - Σ load >= D, where the loads' rows and the demands ask for that much anyway, by the argument of total.go.
+//   - load >= a part of the sum that another row has whole.
 //   - covered >= open, where covered gains by rising, and nothing stops it before it reaches the right side.
 
 import (
 	"math"
 	"slices"
+
+	"cpsl/internal/problem"
 )
 
 func removeImpliedTotals(e *editor) {
@@ -72,7 +75,49 @@ func (v *view) negatedNeed(total side) (need sum) {
 	return need
 }
 
-// ceiling is the one side x <= limit − sum that stops a column, with the coefficient 1, and a sum of integers.
+func removePartsOfLoads(e *editor) {
+	isLoad := func(col int32) bool { return e.has(col, inTerm) && !e.Integer[col] && e.cols[col].downLocks > 1 }
+	if !slices.ContainsFunc(e.Convex, func(term problem.ConvexTerm) bool { return slices.ContainsFunc(term.Cols, isLoad) }) {
+		return
+	}
+	var loads []int32
+	rowsOf := map[int32][]capacityRow{}
+	for row := range e.otherRows() {
+		if s, ok := e.onlySide(row); ok {
+			if c, ok := e.asCapacity(s); ok && isLoad(c.supply) {
+				if rowsOf[c.supply] = append(rowsOf[c.supply], c); len(rowsOf[c.supply]) == 2 {
+					loads = append(loads, c.supply)
+				}
+			}
+		}
+	}
+	length := func(c capacityRow) int { return e.Rows.Start[c.row+1] - e.Rows.Start[c.row] }
+	rates := make([]float64, e.NumCols())
+	for _, load := range loads {
+		whole := slices.MaxFunc(rowsOf[load], func(a, b capacityRow) int { return length(a) - length(b) })
+		cols, coefs := e.Rows.Row(whole.row)
+		for k, col := range cols {
+			rates[col] = divDown(whole.sign*coefs[k], whole.size)
+		}
+		for _, c := range rowsOf[load] {
+			partCols, partCoefs := e.Rows.Row(c.row)
+			implied := c.row != whole.row && e.kind(c.row) == 0
+			for k := 0; implied && k < len(partCols); k++ {
+				implied = partCols[k] == load || divUp(c.sign*partCoefs[k], c.size) <= rates[partCols[k]]
+			}
+			if implied {
+				e.dropRow(c.row)
+				e.noteRow("Removed rows that ask of a load a part of what another does: %s.", c.row)
+				e.essential = true
+			}
+		}
+		for _, col := range cols {
+			rates[col] = 0
+		}
+	}
+}
+
+// ceiling is the one side x <= Σ y that stops a column, where the y are binary.
 type ceiling struct {
 	side
 	raised bool

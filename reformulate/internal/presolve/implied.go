@@ -21,7 +21,12 @@ func dropImpliedBounds(e *editor) {
 		}
 		return true
 	}
-	families := slices.DeleteFunc(slices.Clone(e.Variables), func(f problem.Family) bool { return all(f, func(int32) bool { return false }) })
+	// In a large problem, the bounds of a few of a family's columns are not worth a propagation.
+	families := slices.DeleteFunc(slices.Clone(e.Variables), func(f problem.Family) bool {
+		bounded := 0
+		all(f, func(int32) bool { bounded++; return true })
+		return bounded == 0 || len(e.Rows.Index) > smallProblem && float64(bounded) < worthwhileShrink*float64(f.Len)
+	})
 	for len(families) > 0 {
 		g := &propagation{view: e.view, box: declared(e.Problem), record: true}
 		for _, f := range families {

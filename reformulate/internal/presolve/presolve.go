@@ -29,6 +29,7 @@ var reductions = []reduction{
 	mergeBlocks,
 	removeDuplicateRows,
 	removeImpliedTotals,
+	removePartsOfLoads,
 	removeFloorsUnderGains,
 	skipFreeGates,
 	removeSurplus,
@@ -50,9 +51,10 @@ const (
 	// maxRounds is the number of turns that each reduction gets at most.
 	maxRounds = 12
 	// A problem with more than smallProblem nonzeros is copied only for a change that is essential, or that
-	// removes the share worthwhileShrink of them.
+	// removes the share worthwhileShrink of them. It takes fruitfulShrink to give all reductions another turn.
 	smallProblem     = 100_000
 	worthwhileShrink = 0.05
+	fruitfulShrink   = 0.25
 )
 
 // Result is a presolved problem.
@@ -81,7 +83,9 @@ func run(p *problem.Problem, cutoff float64, reductions []reduction) *Result {
 			return infeasible(p, e.Problem, e.conflict)
 		}
 		if idle++; r.accept(e) {
-			v, idle = newView(r.Problem, cutoff), 0
+			if v = newView(r.Problem, cutoff); e.outweighs(fruitfulShrink) {
+				idle = 0
+			}
 		}
 	}
 	e := newEditor(v)
@@ -105,10 +109,15 @@ func hasEmptyRange(p *problem.Problem) bool {
 	return false
 }
 
+// outweighs reports whether the changes are essential, or remove a share of the nonzeros, or the problem is small.
+func (e *editor) outweighs(share float64) bool {
+	nonzeros := len(e.Rows.Index)
+	return e.essential || nonzeros <= smallProblem || float64(e.removed) >= share*float64(nonzeros)
+}
+
 // accept applies an editor's changes if they are worth it.
 func (r *Result) accept(e *editor) bool {
-	nonzeros := len(e.Rows.Index)
-	if len(e.notes.entries) == 0 || !e.essential && nonzeros > smallProblem && float64(e.removed) < worthwhileShrink*float64(nonzeros) {
+	if len(e.notes.entries) == 0 || !e.outweighs(worthwhileShrink) {
 		return false
 	}
 	out, u := e.apply()

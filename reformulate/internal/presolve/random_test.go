@@ -249,6 +249,9 @@ func (d *dice) location(curves bool) {
 		if d.chance(15) {
 			d.say("subject to usual[i in I]: load[i] >= sum((i, j) in R) w[j] * x[i, j] + %s;", d.oneOf("0", "0", "1", "-1"))
 		}
+		if d.chance(15) {
+			d.say("subject to part[(i, j) in R]: load[i] >= %s * x[i, j];", d.oneOf("w[j]", "2", "3 * w[j]"))
+		}
 		if d.chance(60) {
 			d.say("subject to room[i in I]: load[i] <= %s * %s;", d.oneOf("6", "9", M), open)
 		}

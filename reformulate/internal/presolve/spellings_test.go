@@ -74,6 +74,7 @@ var ofReference = map[string]spelling{
 	"gated square":          {"load[i]^2", "u[i]", "minimize", "var u[I] >= 0; subject to square[i in I]: u[i] >= load[i]^2; subject to room[i in I]: 1e9 * open[i] >= u[i]; minimize"},
 	"bounded square":        {"load[i]^2", "u[i]", "minimize", "var u[I] >= 0, <= 1e9; subject to square[i in I]: u[i] >= load[i]^2; minimize"},
 	"completed square":      {"0.5 * load[i] + 0.25 * load[i]^2", "0.25 * (load[i] + 1)^2 - 0.25"},
+	"parts of the load":     {"minimize", "subject to part[(i, j) in R]: load[i] >= w[j] * share[i, j]; minimize"},
 	"total load":            {"minimize", "subject to all: sum(i in I) load[i] >= 90; minimize"},
 	"nominal rows too":      {"minimize", "subject to a[i in I]: load[i] >= sum((i, j) in R) w[j] * share[i, j]; subject to b: sum((i, j) in R) w[j] * share[i, j] >= 90; minimize"},
 	"arcs":                  arcs,
@@ -136,7 +137,11 @@ var ofCovering = map[string]spelling{
 	"in people":      {"w[j] * covered[j]", "covered[j]", "var covered[J] >= 0, <= 1", "var covered[j in J] >= 0, <= w[j]", "<= sum((i, j) in R)", "<= w[j] * sum((i, j) in R)"},
 	"held up":        {"subject to count", "subject to up[(i, j) in R]: covered[j] >= open[i]; subject to count"},
 	"whole, held up": {"var covered[J] >= 0, <= 1", "var covered[J] binary", "subject to count", "subject to up[(i, j) in R]: covered[j] >= open[i]; subject to count"},
-	"named count":    {"covered[j] <= sum((i, j) in R) open[i];", "covered[j] <= n[j]; subject to named[j in J]: n[j] == sum((i, j) in R) open[i];", "maximize", "var n[J] >= 0; maximize"},
+	"assignments": {
+		"covered[j] <= sum((i, j) in R) open[i];", "covered[j] == sum((i, j) in R) x[i, j]; subject to link[(i, j) in R]: x[i, j] <= open[i];",
+		"maximize", "var x[R] binary; maximize",
+	},
+	"named count": {"covered[j] <= sum((i, j) in R) open[i];", "covered[j] <= n[j]; subject to named[j in J]: n[j] == sum((i, j) in R) open[i];", "maximize", "var n[J] >= 0; maximize"},
 }
 
 func (s spelling) of(t *testing.T, model string) string {
