@@ -66,6 +66,10 @@ const (
 	minimumGCGrowth = 15       // percent
 )
 
+// hugeHeap is the part of a solve's heap, in bytes, that may have huge pages. Without them a short run spends a tenth
+// of its time on page faults. Larger arrays ask for their own.
+const hugeHeap = 128 << 20
+
 // tuneCollector sets the heap's growth anew after each collection, unless the user has set GOGC.
 func tuneCollector() {
 	if os.Getenv("GOGC") != "" {

@@ -11,6 +11,7 @@ import (
 
 	"cpsl/internal/atomicfile"
 	"cpsl/internal/format"
+	"cpsl/internal/hugepage"
 	"cpsl/internal/pipeline"
 	"cpsl/internal/problem/sifting"
 	"cpsl/internal/report"
@@ -63,6 +64,7 @@ func runModel(cmd *cobra.Command, path string, modelFlags *modelFlags, flags *ru
 	ctx, cancel := flags.timeLimit.fromStart(cmd.Context())
 	defer cancel()
 	pipeline.Preload()
+	hugepage.Reserve(hugeHeap)
 
 	source, err := modelFlags.parse(path)
 	if err != nil {
