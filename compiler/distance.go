@@ -111,14 +111,14 @@ func (b *batch) sphericalCap(test radial, general kernel) kernel {
 		inside, outside := (chord-chordMargin)*(chord-chordMargin), (chord+chordMargin)*(chord+chordMargin)
 		for k := range words {
 			first := w.from + 64*k
-			word, far := uint64(0), uint64(0)
-			for n, block := 63, (*[64][3]float64)(points[first:]); n >= 0; n-- {
+			block, word := (*[64][3]float64)(points[first:]), uint64(0)
+			for band := withinBand(block, from[0], chord+chordMargin); band != 0; band &= band - 1 {
+				n := bits.TrailingZeros64(band)
 				dx, dy, dz := block[n][0]-from[0], block[n][1]-from[1], block[n][2]-from[2]
 				squares := dx*dx + dy*dy + dz*dz
-				word, far = word*2+math.Float64bits(squares-inside)>>63, far*2+math.Float64bits(outside-squares)>>63
-			}
-			for rim := ^(word | far); rim != 0; rim &= rim - 1 {
-				n := bits.TrailingZeros64(rim)
+				if word |= math.Float64bits(squares-inside) >> 63 << n; (squares-inside)*(outside-squares) < 0 {
+					continue
+				}
 				var degrees [4]float64
 				degrees[centre], degrees[centre+1] = w.scalars[lat], w.scalars[lon]
 				degrees[point], degrees[point+1] = lats.values[first+n], lons.values[first+n]
@@ -129,6 +129,19 @@ func (b *batch) sphericalCap(test radial, general kernel) kernel {
 			words[k] = word
 		}
 	}
+}
+
+// withinBand sets a bit for each point whose first coordinate is within a width of the middle.
+func withinBand(points *[64][3]float64, middle, width float64) uint64 {
+	word, limit := uint64(0), width*width
+	outside := func(n int) uint64 {
+		d := points[n][0] - middle
+		return math.Float64bits(limit-d*d) >> 63
+	}
+	for n := 63; n >= 3; n -= 4 {
+		word = word<<4 | outside(n)<<3 | outside(n-1)<<2 | outside(n-2)<<1 | outside(n-3)
+	}
+	return ^word
 }
 
 // difference returns the outer and the inner operand of a difference that has one of each.

@@ -135,14 +135,21 @@ func (s *set) index(repeated func(position, first int32)) {
 	}
 }
 
-// ascending reports whether each member's atoms come after those of the one before, so that none is repeated.
+// ascending reports whether each member's atoms come after those of the one before, read from the first component or
+// from the last, so that none is repeated.
 func (s *set) ascending() bool {
-	for position := 1; position < s.len; position++ {
+	reversed := slices.Clone(s.columns)
+	slices.Reverse(reversed)
+	return rises(s.columns, s.len) || rises(reversed, s.len)
+}
+
+func rises(columns [][]int32, members int) bool {
+	for position := 1; position < members; position++ {
 		k := 0
-		for k < s.arity()-1 && s.columns[k][position] == s.columns[k][position-1] {
+		for k < len(columns)-1 && columns[k][position] == columns[k][position-1] {
 			k++
 		}
-		if s.columns[k][position] <= s.columns[k][position-1] {
+		if columns[k][position] <= columns[k][position-1] {
 			return false
 		}
 	}

@@ -83,8 +83,10 @@ func (c *compiler) cut(rows *rowFamily) []*piece {
 	if c.options.Threads == 1 || rows.curved || rows.work < c.limits.piece || len(c.faulty) > 0 {
 		return nil
 	}
-	n := 1
-	if rows.terms.least == rows.terms.likely { // an average says little about a part of the rows
+	// An average says little about a part of the rows, so such pieces have to be copied afterwards. That pays only
+	// where no other constraint keeps the threads busy.
+	n, alone := 1, !slices.ContainsFunc(c.constraints, func(other *rowFamily) bool { return other != rows && other.work > rows.work/4 })
+	if rows.terms.least == rows.terms.likely || alone {
 		n = max(1, min(piecesPerThread*c.options.Threads, rows.members.len, int(min(rows.work/c.limits.piece, math.MaxInt32))))
 	}
 	pieces := make([]*piece, n)

@@ -68,7 +68,12 @@ type Role struct {
 
 // Find reads the plan x of a model. It returns nil if the model neither chooses among the members of a set nor
 // assigns one set to another. It reads no file.
-func Find(model *compiler.Model, x []float64) *Network {
+func Find(model *compiler.Model, x []float64) *Network { return find(model, x, true) }
+
+// Outline is Find without what takes long: the loads, the main sites, and the service of a covering.
+func Outline(model *compiler.Model, x []float64) *Network { return find(model, x, false) }
+
+func find(model *compiler.Model, x []float64, inFull bool) *Network {
 	f := newFinder(model, x, true)
 	best := f.bestReading()
 	if best.pair.Family == nil && f.hasDoubtfulTables() {
@@ -99,11 +104,15 @@ func Find(model *compiler.Model, x []float64) *Network {
 	if best.pair.Family != nil {
 		n.Assignment = best.pair.Name
 		n.Roles.Assignment = &Role{Variable: n.Assignment, Site: best.pair.axes(), Customer: best.customer.axes()}
-		f.assign(n, best)
-	} else {
+		if f.assign(n, best); inFull {
+			f.findLoads(n, best)
+		}
+	} else if inFull {
 		f.cover(n, best)
 	}
-	n.findMainSites()
+	if inFull {
+		n.findMainSites()
+	}
 	return n
 }
 

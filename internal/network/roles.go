@@ -15,6 +15,8 @@ package network
 import (
 	"math"
 	"slices"
+
+	"cpsl/internal/problem"
 )
 
 // reading is one way to see the model as a network. A position without a Family is absent.
@@ -133,11 +135,17 @@ func (f *finder) besides(chooser position, set *Set) bool {
 	return chooser.Family != nil && slices.ContainsFunc(f.positions(chooser.Family), func(p position) bool { return p.set == set && p.axis != chooser.axis })
 }
 
+// enabler is a chooser in one constraint.
+type enabler struct {
+	variable         *problem.Family
+	axis, constraint int
+}
+
 // enabling counts the entries with which the chooser enables something in the c-th constraint.
 func (f *finder) enabling(chooser position, c int) int {
-	rows := &f.Constraints[c]
-	if len(rows.Axes) == 0 {
-		return 0
+	rows, key := &f.Constraints[c], enabler{chooser.Family, chooser.axis, c}
+	if known, counted := f.enabled[key]; counted || len(rows.Axes) == 0 {
+		return known
 	}
 	owners := slices.DeleteFunc(slices.Clone(f.positions(rows)), func(p position) bool { return f.besides(chooser, p.set) })
 	total := 0
@@ -165,6 +173,7 @@ func (f *finder) enabling(chooser position, c int) int {
 			total += foreign
 		}
 	}
+	f.enabled[key] = total
 	return total
 }
 

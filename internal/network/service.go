@@ -115,7 +115,6 @@ func (f *finder) assign(n *Network, r reading) {
 		n.Links[k].Share = whole(l.Amount / d.full[l.Customer])
 	}
 	n.NumSplit = Count(n.Split)
-	f.findLoads(n, r)
 }
 
 // whole rounds a share that is 1 but for the tolerance.

@@ -133,6 +133,7 @@ type finder struct {
 	simple    map[string]*Set   // the sets with one key, by name
 	aliases   map[string]string // the set that the rows show a loose axis to be on, by axisName
 	along     map[*problem.Family][]position
+	enabled   map[enabler]int     // see enabling
 	found     map[atomsIn][]int32 // families share their atoms, and so their members
 }
 
@@ -146,7 +147,7 @@ type atomsIn struct {
 func newFinder(model *compiler.Model, x []float64, trust bool) *finder {
 	f := &finder{
 		Problem: model.Problem, model: model, x: x, simple: map[string]*Set{}, aliases: map[string]string{},
-		along: map[*problem.Family][]position{}, found: map[atomsIn][]int32{},
+		along: map[*problem.Family][]position{}, found: map[atomsIn][]int32{}, enabled: map[enabler]int{},
 	}
 	for k := range model.Tables {
 		t := &model.Tables[k]

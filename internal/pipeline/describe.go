@@ -1,9 +1,11 @@
 package pipeline
 
 import (
+	"runtime"
 	"slices"
 
 	"cpsl/internal/network"
+	"cpsl/internal/parallel"
 	"cpsl/internal/problem/sifting"
 	"cpsl/internal/result"
 )
@@ -34,13 +36,20 @@ func (m *Model) Describe(r *result.Result, x []float64) {
 		k := slices.IndexFunc(r.Variables, func(s result.Series) bool { return s.Name == w.Whole.Name })
 		r.Variables[k].Family, r.Variables[k].Values = w.Whole, sifting.Move(r.X, w, nil)[w.Whole.First:][:w.Whole.Len]
 	}
-	for _, let := range m.Lets(r.X) {
-		r.Lets = append(r.Lets, result.Series{Family: let.Family, Keys: m.Problem.Keys, Values: let.Values})
-	}
-	for _, part := range m.ObjectiveParts(r.X) {
-		r.Parts = append(r.Parts, result.Named{Name: part.Text, Value: part.Value})
-	}
-	if n := network.Find(m.Model, r.X); n != nil {
+	var n *network.Network
+	parallel.For(runtime.GOMAXPROCS(0), 2, func(_, job int) {
+		if job == 0 {
+			n = network.Outline(m.Model, r.X)
+			return
+		}
+		for _, let := range m.Lets(r.X) {
+			r.Lets = append(r.Lets, result.Series{Family: let.Family, Keys: m.Problem.Keys, Values: let.Values})
+		}
+		for _, part := range m.ObjectiveParts(r.X) {
+			r.Parts = append(r.Parts, result.Named{Name: part.Text, Value: part.Value})
+		}
+	})
+	if n != nil {
 		if r.Roles = n.Roles; n.NumSplit > 0 && n.Assignment != "" {
 			r.Split = &result.Split{
 				Count: n.NumSplit, Of: n.NumCustomers(), Customers: n.Customers.Name, Sites: n.Sites.Name,

@@ -125,7 +125,7 @@ func (m *Model) describeWorkingSet() string {
 func combine(before, now solve.Result) solve.Result {
 	now.Nodes, now.Cuts, now.Subproblems = now.Nodes+before.Nodes, now.Cuts+before.Cuts, now.Subproblems+before.Subproblems
 	if now.Status == solve.Infeasible || now.Status == solve.Unbounded {
-		now.X, now.Progress.Bound, now.Progress.Best = before.X, before.Bound, before.Best
+		now.X, now.Bound, now.Best = before.X, before.Bound, before.Best
 		return now
 	}
 	if now.X == nil || now.Status != solve.Optimal && before.Best < now.Best {

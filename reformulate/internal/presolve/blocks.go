@@ -12,7 +12,6 @@ package presolve
 // A hash of each block's first columns rules most models out before any row is read.
 
 import (
-	"encoding/binary"
 	"math"
 	"slices"
 
@@ -20,8 +19,6 @@ import (
 )
 
 const (
-	// proportionError is the relative difference up to which two weights count as being in proportion.
-	proportionError = 1e-14
 	// hashedColumns is the number of a block's columns that the first test looks at.
 	hashedColumns = 16
 	noBlock       = -1
@@ -116,9 +113,7 @@ type blocks struct {
 	cols, rows problem.Matrix // by atom: its columns, and its own rows but the links
 	linking    problem.Matrix // by column: its entries in the other rows
 
-	place   []int32 // by column: its place in its block
-	key     []byte
-	weights []float64
+	place []int32 // by column: its place in its block
 }
 
 func (v *view) findBlocks(ix indexing, suspects []bool) *blocks {
@@ -131,7 +126,7 @@ func (v *view) findBlocks(ix indexing, suspects []bool) *blocks {
 			}
 		}
 	}
-	var cols, rows, linking []entry
+	cols, rows, linking := make([]entry, 0, len(suspects)), make([]entry, 0, len(suspects)), []entry(nil)
 	for col, atom := range b.blockOf {
 		if atom != noBlock && suspects[atom] {
 			cols = append(cols, entry{atom, int32(col), 0})
@@ -179,111 +174,4 @@ func matrixOf(entries []entry, numRows int) problem.Matrix {
 		m.Index[at], m.Value[at] = e.index, e.value
 	}
 	return m
-}
-
-// unit returns a number that is in proportion to the unit of a block's columns: its first limit or bound.
-func (b *blocks) unit(atom int32) float64 {
-	cols, _ := b.cols.Row(int(atom))
-	if slices.ContainsFunc(cols, func(col int32) bool { return b.link(col) >= 0 }) {
-		return 1
-	}
-	sizes := []float64{b.Upper[cols[0]]}
-	if rows, _ := b.rows.Row(int(atom)); len(rows) > 0 {
-		sizes = append(sizes, b.RowLower[rows[0]], b.RowUpper[rows[0]])
-	}
-	for _, size := range sizes {
-		if size = math.Abs(size); 1/dwarfing <= size && size <= dwarfing {
-			return size
-		}
-	}
-	return 1
-}
-
-// describe sets key to what two blocks have to share, and weights to a block's weights over the first of them.
-func (b *blocks) describe(atom int32, unit float64) {
-	b.key, b.weights = b.key[:0], b.weights[:0]
-	index := func(i int32) { b.key = binary.LittleEndian.AppendUint32(b.key, uint32(i)) }
-	number := func(value float64) { b.key = binary.LittleEndian.AppendUint64(b.key, math.Float64bits(value+0)) }
-	inUnits := func(value float64) {
-		if number(value / unit); finite(value) && math.Abs(value) > dwarfing*unit {
-			number(unit) // a big M must not be rounded
-		}
-	}
-	lead := 0.0
-	weight := func(value float64) {
-		if lead == 0 {
-			lead = math.Abs(value)
-		}
-		if index(int32(roughRatio(value, lead))); value != 0 {
-			b.weights = append(b.weights, value/lead)
-		}
-	}
-	cols, _ := b.cols.Row(int(atom))
-	index(int32(len(cols)))
-	for k, col := range cols {
-		b.place[col] = int32(k)
-		inUnits(b.Lower[col])
-		inUnits(b.Upper[col])
-		index(b.gate(col))
-		weight(b.Cost[col])
-		rows, coefs := b.linking.Row(int(col))
-		index(int32(len(rows)))
-		for i, row := range rows {
-			index(row)
-			weight(coefs[i])
-		}
-	}
-	rows, _ := b.rows.Row(int(atom))
-	for _, row := range rows {
-		members, coefs := b.Rows.Row(int(row))
-		index(int32(len(members)))
-		inUnits(b.RowLower[row])
-		inUnits(b.RowUpper[row])
-		for k, col := range members {
-			if b.blockOf[col] == atom {
-				index(^b.place[col])
-				number(coefs[k])
-			} else {
-				index(col)
-				inUnits(coefs[k])
-			}
-		}
-	}
-}
-
-func (b *blocks) merge(e *editor) {
-	type pattern struct {
-		atom    int32
-		unit    float64
-		weights []float64
-	}
-	patterns := map[string]pattern{}
-	inProportion := func(a, b float64) bool { return math.Abs(a-b) <= proportionError*math.Abs(a) }
-	for atom := range int32(b.cols.Len()) {
-		cols, _ := b.cols.Row(int(atom))
-		if len(cols) == 0 {
-			continue
-		}
-		unit := b.unit(atom)
-		b.describe(atom, unit)
-		same, seen := patterns[string(b.key)]
-		if !seen {
-			patterns[string(b.key)] = pattern{atom, unit, slices.Clone(b.weights)}
-		}
-		if !seen || !slices.EqualFunc(same.weights, b.weights, inProportion) {
-			continue
-		}
-		twins, _ := b.cols.Row(int(same.atom))
-		for k, col := range cols {
-			e.replace(col, twins[k:k+1], []float64{unit / same.unit}, 0)
-			e.noteCol("Merged into the variables of another member with the same rows: %s.", col)
-			if row := b.link(col); row >= 0 {
-				e.dropRow(row)
-			}
-		}
-		rows, _ := b.rows.Row(int(atom))
-		for _, row := range rows {
-			e.dropRow(int(row))
-		}
-	}
 }

@@ -6,6 +6,7 @@ package presolve
 
 import (
 	"math"
+	"slices"
 
 	"cpsl/internal/problem"
 )
@@ -31,14 +32,23 @@ func complementBinaries(e *editor) {
 		return
 	}
 	candidates, votes := newColumnSet(e.NumCols(), binaries), make([]polarity, len(binaries))
-	for row := range e.otherRows() {
-		if s, ok := e.onlySide(row); ok {
-			e.vote(s, candidates, votes)
-		}
-	}
 	byFamily := map[*problem.Family]polarity{}
 	for _, y := range e.gates {
 		byFamily[e.familyOf(y)] |= allows
+	}
+	// One binary that allows settles its family, and most models have one in their first rows.
+	oneFamily, unread := e.familyOf(binaries[0]) == e.familyOf(binaries[len(binaries)-1]), 0
+	for row := range e.otherRows() {
+		s, ok := e.onlySide(row)
+		if !ok {
+			continue
+		}
+		e.vote(s, candidates, votes)
+		if unread -= e.Rows.Start[row+1] - e.Rows.Start[row]; oneFamily && unread < 0 {
+			if unread = len(votes); slices.ContainsFunc(votes, func(vote polarity) bool { return vote&allows != 0 }) {
+				return
+			}
+		}
 	}
 	for at, col := range binaries {
 		if votes[at] != 0 {

@@ -51,6 +51,13 @@ func (r *replacements) stays(k int) bool {
 	return slices.Contains(cols, r.cols[k])
 }
 
+// reserve makes room for n more replacements, each by one column.
+func (r *replacements) reserve(n int) {
+	r.cols, r.constants = slices.Grow(r.cols, n), slices.Grow(r.constants, n)
+	r.lower, r.upper = slices.Grow(r.lower, n), slices.Grow(r.upper, n)
+	r.sums.Start, r.sums.Index, r.sums.Value = slices.Grow(r.sums.Start, n+1), slices.Grow(r.sums.Index, n), slices.Grow(r.sums.Value, n)
+}
+
 // addedRows is a family of rows with upper limits.
 type addedRows struct {
 	family problem.Family

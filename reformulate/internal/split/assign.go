@@ -1,6 +1,9 @@
 package split
 
-import "cpsl/internal/problem"
+import (
+	"cpsl/internal/hugepage"
+	"cpsl/internal/problem"
+)
 
 // spareLinkingCols is how many of the user's columns may become linking columns beyond two for each linking row.
 // The subproblem's solvers take them cheaply, and the master would need hundreds of cuts to find their values.
@@ -11,7 +14,7 @@ const nestedCones = 2
 
 // assign places every column and row. Blocks are numbered by the set's atoms until refineBlocks.
 func (c candidate) assign(p *problem.Problem, kept []bool) *division {
-	s := &division{problem.Split{Set: c.set, ColBlock: make([]int32, p.NumCols()), RowBlock: make([]int32, p.NumRows())}}
+	s := &division{problem.Split{Set: c.set, ColBlock: hugepage.Make[int32](p.NumCols()), RowBlock: hugepage.Make[int32](p.NumRows())}}
 	for col := range s.ColBlock {
 		s.ColBlock[col] = problem.Master
 	}

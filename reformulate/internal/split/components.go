@@ -1,6 +1,7 @@
 package split
 
 import (
+	"cpsl/internal/hugepage"
 	"cpsl/internal/problem"
 	"cpsl/internal/unionfind"
 )
@@ -57,7 +58,7 @@ func (s *division) refineBlocks(p *problem.Problem) {
 
 // findComponents joins the blocks and linking columns that share a row or a cone.
 func (s *division) findComponents(p *problem.Problem) {
-	node := make([]int32, p.NumCols()) // of each projected column
+	node := hugepage.Make[int32](p.NumCols()) // of each projected column
 	nodes := int32(s.Blocks)
 	for col, place := range s.ColBlock {
 		if node[col] = place; place == problem.Linking {
@@ -68,6 +69,9 @@ func (s *division) findComponents(p *problem.Problem) {
 	sets := unionfind.Sets{}.Reset(int(nodes))
 	s.RowComponent, s.ColComponent = map[int32]int32{}, map[int32]int32{}
 	for row, place := range s.RowBlock {
+		if place == problem.Master || place >= 0 && s.LinkingCols == 0 {
+			continue
+		}
 		first := problem.Master
 		cols, _ := p.Rows.Row(row)
 		for _, col := range cols {

@@ -16,10 +16,15 @@ package split
 import (
 	"cmp"
 	"fmt"
+	"runtime"
 	"slices"
 
+	"cpsl/internal/parallel"
 	"cpsl/internal/problem"
 )
+
+// triedAtOnce is the number of candidates that threads work on together, each with arrays of the problem's size.
+const triedAtOnce = 2
 
 // division is a split in the making.
 type division struct{ problem.Split }
@@ -29,9 +34,13 @@ type division struct{ problem.Split }
 func Find(p *problem.Problem) (*problem.Split, error) {
 	kept := keptColumns(p)
 	var best *division
-	for _, c := range candidates(p, kept) {
-		if s := c.assign(p, kept); best == nil || s.burden() < best.burden() {
-			best = s
+	for some := range slices.Chunk(candidates(p, kept), triedAtOnce) {
+		tried := make([]*division, len(some))
+		parallel.For(runtime.GOMAXPROCS(0), len(some), func(_, k int) { tried[k] = some[k].assign(p, kept) })
+		for _, s := range tried {
+			if best == nil || s.burden() < best.burden() {
+				best = s
+			}
 		}
 	}
 	if linear := best != nil; !linear || mayProjectCones(p) {
