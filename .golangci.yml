@@ -15,7 +15,7 @@ linters:
         numeric-tools:
           list-mode: lax
           files:
-            - "${base-path}/internal/{atomicfile,certificate,derivation,diag,format,highs,hugepage,names,outer,parallel,problem,proof,solve,unionfind}/**"
+            - "${base-path}/internal/{atomicfile,certificate,derivation,diag,format,highs,hugepage,names,nth,outer,parallel,problem,proof,solve,unionfind}/**"
             - "!$test"
           allow:
             - cpsl/internal/atomicfile$
@@ -27,6 +27,7 @@ linters:
             - cpsl/internal/hugepage$
             - cpsl/internal/names$
             - cpsl/internal/outer$
+            - cpsl/internal/nth$
             - cpsl/internal/parallel$
             - cpsl/internal/problem
             - cpsl/internal/proof$
@@ -62,6 +63,7 @@ linters:
             - cpsl/internal/diag$
             - cpsl/internal/format$
             - cpsl/internal/hugepage$
+            - cpsl/internal/nth$
             - cpsl/internal/parallel$
             - cpsl/internal/problem
             - cpsl/internal/table$
@@ -87,6 +89,7 @@ linters:
             - cpsl/internal/hugepage$
             - cpsl/internal/names$
             - cpsl/internal/outer$
+            - cpsl/internal/nth$
             - cpsl/internal/parallel$
             - cpsl/internal/problem
             - cpsl/internal/proof$
@@ -109,7 +112,7 @@ linters:
             - "${base-path}/internal/**"
             - "!$test"
             # Below the stages:
-            - "!${base-path}/internal/{ast,atomicfile,certificate,dataset,derivation,diag,format,highs,hugepage,names,outer,parallel,problem,proof,solve,table,unionfind}/**"
+            - "!${base-path}/internal/{ast,atomicfile,certificate,dataset,derivation,diag,format,highs,hugepage,names,nth,outer,parallel,problem,proof,solve,table,unionfind}/**"
             # Above them:
             - "!${base-path}/internal/{compare,conflict,crosscheck,driver,explain,fixing,instance,lsp,network,pipeline,report,result,save,simulate,slack,solfile,sweep,testenv}/**"
           allow: [nothing$]

@@ -3,6 +3,8 @@ package compiler
 import (
 	"math"
 	"slices"
+
+	"cpsl/internal/nth"
 )
 
 // picker finds the least of some costs. A sample gives a limit that a few more than those are under, and Hoare's
@@ -30,7 +32,8 @@ func (p *picker) cheapest(costs []float64, into []int32) (next float64, usual bo
 			break
 		}
 	}
-	next, ties := selectNth(p.values, len(into)), 0
+	nth.Select(p.values, len(into))
+	next, ties := p.values[len(into)], 0
 	for _, cost := range p.values[:len(into)] {
 		if cost == next {
 			ties++
@@ -65,31 +68,4 @@ func sampledLimit(costs []float64, n int) float64 {
 		}
 	}
 	return least[sampled-1]
-}
-
-// selectNth returns the value that sorting would put at place n, and moves those before it there in any order.
-func selectNth(values []float64, n int) float64 {
-	for low, high := 0, len(values)-1; low < high; {
-		a, b, c := values[low], values[(low+high)/2], values[high]
-		pivot, left, right := max(min(a, b), min(max(a, b), c)), low, high
-		for left <= right {
-			for values[left] < pivot {
-				left++
-			}
-			for values[right] > pivot {
-				right--
-			}
-			if left <= right {
-				values[left], values[right] = values[right], values[left]
-				left, right = left+1, right-1
-			}
-		}
-		if right < n {
-			low = left
-		}
-		if n < left {
-			high = right
-		}
-	}
-	return values[n]
 }

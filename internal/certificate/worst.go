@@ -7,8 +7,9 @@ package certificate
 
 import (
 	"math"
-	"math/bits"
 	"slices"
+
+	"cpsl/internal/nth"
 )
 
 // region is an uncertainty set without its facets.
@@ -80,42 +81,11 @@ func spendBudget(sizes []float64, budget float64) float64 {
 	if budget < float64(len(sizes)) {
 		whole, fraction := math.Modf(budget)
 		next := len(sizes) - 1 - int(whole)
-		selectNth(sizes, next)
+		nth.Select(sizes, next)
 		total, sizes = fraction*sizes[next], sizes[next+1:]
 	}
 	for _, size := range sizes {
 		total += size
 	}
 	return total
-}
-
-// selectNth puts the n-th smallest value at place n, with none larger before it and none smaller after it.
-// It is Hoare's selection, and sorts what is left if the pivots are bad.
-func selectNth(values []float64, n int) {
-	for rounds := 2 * bits.Len(uint(len(values))); len(values) > 12 && rounds > 0; rounds-- {
-		a, b, c := values[0], values[len(values)/2], values[len(values)-1]
-		pivot := max(min(a, b), min(max(a, b), c))
-		left, right := 0, len(values)-1
-		for left <= right {
-			for values[left] < pivot {
-				left++
-			}
-			for values[right] > pivot {
-				right--
-			}
-			if left <= right {
-				values[left], values[right] = values[right], values[left]
-				left, right = left+1, right-1
-			}
-		}
-		switch {
-		case n <= right:
-			values = values[:right+1]
-		case n >= left:
-			values, n = values[left:], n-left
-		default:
-			return
-		}
-	}
-	slices.Sort(values)
 }

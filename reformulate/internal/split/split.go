@@ -154,7 +154,7 @@ func obstacle(p *problem.Problem) error {
 	case largest.Len == 0 && over != nil:
 		return over.Origin.Diagnostic(prefix+": presolve leaves no variable that is indexed by it", hint)
 	case largest.Len == 0:
-		return fmt.Errorf("%s: presolve leaves no variable to decide", prefix)
+		return largest.Origin.Diagnostic(prefix+": presolve leaves no variable to decide", hint)
 	}
 	reason := "is not indexed by a set"
 	if p.Integer[largest.First] {
