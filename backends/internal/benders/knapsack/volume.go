@@ -12,6 +12,7 @@ import (
 
 	"cpsl/backends/internal/benders/master"
 	"cpsl/backends/internal/dense"
+	"cpsl/internal/nth"
 )
 
 const (
@@ -46,6 +47,7 @@ func (e *Estimates) Guess(ctx context.Context, m *master.Model, row *master.Row)
 	}
 	trial, slopes, places := slices.Clone(levels), make([]float64, count), make([]int32, count)
 	reduced, x := make([]float64, n), make([]float64, n)
+	var solver greedy
 	best, step, longest, losses := math.Inf(-1), 0.3, 0.0, 0
 	for climb := 0; climb < mostClimbs && step >= shortestStep*longest && ctx.Err() == nil; climb++ {
 		copy(reduced, m.Cost)
@@ -53,7 +55,7 @@ func (e *Estimates) Guess(ctx context.Context, m *master.Model, row *master.Row)
 			places[g] = e.blocks[g].addTo(reduced, trial[g])
 			work += 2 * int(places[g]+4)
 		}
-		cheapest(x, reduced, m, row)
+		solver.cheapest(x, reduced, m, row)
 		work += 20 * n
 		share := newestShare
 		if mean == nil {
@@ -125,8 +127,20 @@ func (b *block) sum(x []float64, entries int32) (sum float64) {
 	return sum
 }
 
+// move takes a column to its other bound.
+type move struct {
+	col                int32
+	ratio, reach, coef float64
+}
+
+// greedy holds the memory of cheapest.
+type greedy struct {
+	moves  []move
+	ratios []float64
+}
+
 // cheapest sets x to the least of reduced·x within the bounds and the row.
-func cheapest(x, reduced []float64, m *master.Model, row *master.Row) {
+func (g *greedy) cheapest(x, reduced []float64, m *master.Model, row *master.Row) {
 	for col, cost := range reduced {
 		if x[col] = m.Lower[col]; cost < 0 {
 			x[col] = m.Upper[col]
@@ -139,18 +153,24 @@ func cheapest(x, reduced []float64, m *master.Model, row *master.Row) {
 	if excess <= 0 && !row.Equality {
 		return
 	}
-	type move struct {
-		col          int32
-		ratio, reach float64
-		coef         float64
-	}
-	var moves []move
+	moves, ratios, shortest := g.moves[:0], g.ratios[:0], math.Inf(1)
 	for k, col := range row.Cols {
 		if reach := m.Lower[col] + m.Upper[col] - 2*x[col]; reach*row.Coefs[k]*excess < 0 {
-			moves = append(moves, move{col, math.Abs(reduced[col] / row.Coefs[k]), reach, row.Coefs[k]})
+			ratio := math.Abs(reduced[col] / row.Coefs[k])
+			moves, ratios, shortest = append(moves, move{col, ratio, reach, row.Coefs[k]}), append(ratios, ratio), min(shortest, math.Abs(reach*row.Coefs[k]))
 		}
 	}
-	slices.SortFunc(moves, func(a, b move) int { return cmp.Or(cmp.Compare(a.ratio, b.ratio), int(a.col-b.col)) })
+	g.moves, g.ratios = moves, ratios
+	if most := math.Abs(excess)/shortest + 1; most < float64(len(moves)) { // only so many can be made
+		nth.Select(ratios, int(most))
+		moves = slices.DeleteFunc(moves, func(to move) bool { return to.ratio > ratios[int(most)] })
+	}
+	slices.SortFunc(moves, func(a, b move) int {
+		if a.ratio != b.ratio {
+			return cmp.Compare(a.ratio, b.ratio)
+		}
+		return int(a.col - b.col)
+	})
 	for _, to := range moves {
 		share := min(1, -excess/(to.reach*to.coef))
 		if x[to.col], excess = x[to.col]+share*to.reach, excess+share*to.reach*to.coef; share < 1 {
