@@ -150,7 +150,7 @@ func (s *siftable) expand(ctx context.Context, widths []int32) *compiler {
 	}
 	w, whole := c.selection.working, s.c.problem
 	w.Whole = whole.Variables[slices.IndexFunc(whole.Variables, func(f problem.Family) bool { return f.Name == s.variable.Name.Name })]
-	w.OmittedRows = s.c.numRows - c.numRows
+	w.OmittedRows, w.Strained = s.c.numRows-c.numRows, len(s.pooled) < len(s.uses)
 	for _, rows := range c.constraints {
 		w.Pooled = append(w.Pooled, s.pooled[rows.statement])
 	}

@@ -106,7 +106,7 @@ func (s *Source) Compile(ctx context.Context, options compiler.Options) (*Model,
 		if err := found.Err(); err != nil {
 			return nil, err
 		}
-		if w := compiled.WorkingSet; w != nil && slices.ContainsFunc(s.Fixes, func(r fixing.Request) bool { return r.Variable == w.Whole.Name }) {
+		if compiled.WorkingSet != nil && s.needsWhole(compiled, options.Sifting) {
 			var failed diag.List
 			if compiled, failed = compiled.Widen(ctx, nil); compiled == nil {
 				return nil, cmp.Or(ctx.Err(), failed.Err())

@@ -13,6 +13,7 @@ import (
 	"slices"
 	"sync"
 
+	"cpsl/compiler"
 	"cpsl/internal/certificate"
 	"cpsl/internal/driver"
 	"cpsl/internal/fixing"
@@ -21,11 +22,30 @@ import (
 	"cpsl/internal/problem/sifting"
 	"cpsl/internal/result"
 	"cpsl/internal/solve"
+	"cpsl/reformulate"
 )
 
 // A plan that overflows ends its round if it is within tellingGap of the bound, or still the best after tellingNodes.
 // The first plans of a search are poor, and would widen the blocks for nothing.
 const tellingGap, tellingNodes = 0.02, 30
+
+// needsWhole reports whether a working set will not do: its variable is fixed, or the policy declines it for rows
+// that still link the blocks after the presolve, as a capacity does and a sum of links does not.
+func (s *Source) needsWhole(m *compiler.Model, policy *sifting.Policy) bool {
+	w := m.WorkingSet
+	if slices.ContainsFunc(s.Fixes, func(r fixing.Request) bool { return r.Variable == w.Whole.Name }) {
+		return true
+	}
+	if !w.Strained || w.Whole.Len >= policy.LeastLinked {
+		return false
+	}
+	step, err := reformulate.ForSolving(w.Relax(m.Problem).Problem)
+	if err != nil {
+		return true
+	}
+	split, err := reformulate.Split(step.Problem)
+	return err != nil || split.LinkingRows > 0
+}
 
 // Whole returns the model with all its columns and rows. A solve of it still starts from the working set.
 func (m *Model) Whole(ctx context.Context) (*Model, error) {

@@ -397,3 +397,13 @@ func TestSiftingRefuses(t *testing.T) {
 		t.Errorf("a fixed member: %v", err)
 	}
 }
+
+func TestSiftingLeavesCapacitiesOfModerateSize(t *testing.T) {
+	w, policy := newTown(t, rand.New(rand.NewPCG(1, 8)), 40, 30), &sifting.Policy{LeastLinked: 2000, FirstWidth: 1.5}
+	for limit, sifted := range map[string]bool{"3": false, "card(C)": true} {
+		text := strings.Replace(uncapacitated, "link[i in S, j in C]: x[i, j] <= ", "link[i in S]: sum(j in C) x[i, j] <= "+limit+" * ", 1)
+		if m, err := w.compile(text, policy); err != nil || (m.WorkingSet != nil) != sifted {
+			t.Errorf("with room for %s: %v, want sifted: %v", limit, err, sifted)
+		}
+	}
+}

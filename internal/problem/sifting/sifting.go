@@ -24,13 +24,16 @@ import (
 
 // Policy says which variables are worth sifting.
 type Policy struct {
-	LeastMembers int     // of the variable
-	LeastBlock   int     // members of an average block
-	FirstWidth   float64 // the members that a block keeps at first, over the square root of an average block's
+	LeastMembers int // of the variable
+	LeastBlock   int // members of an average block
+	// LeastLinked is LeastMembers where capacities link the blocks. The overflow evades them, which misleads the
+	// search for plans, so there sifting pays only by its memory.
+	LeastLinked int
+	FirstWidth  float64 // the members that a block keeps at first, over the square root of an average block's
 }
 
 // Default is the policy of a run. Under its sizes, a second round would cost more than the first one saves.
-var Default = &Policy{LeastMembers: 500_000, LeastBlock: 250, FirstWidth: 1.5}
+var Default = &Policy{LeastMembers: 500_000, LeastBlock: 250, LeastLinked: 5_000_000, FirstWidth: 1.5}
 
 const (
 	// largestShare is the part of all members beyond which the whole model is compiled.
@@ -84,7 +87,8 @@ type WorkingSet struct {
 	Sizes, Widths []int32
 	NextCost      []float64
 
-	Pooled []bool // by constraint: its rows have the same coefficient for all members of a block
+	Pooled   []bool // by constraint: its rows have the same coefficient for all members of a block
+	Strained bool   // another constraint sums over members
 }
 
 // OmittedCols returns the number of columns that the problem lacks.
