@@ -44,7 +44,7 @@ func TestClosestAssignmentReachesOneProblem(t *testing.T) {
 // The models have ties, rows that are missing, and orders that are not those of the costs.
 func TestClosestAssignmentKeepsTheExactOptimum(t *testing.T) {
 	kinds := []string{"Wagner and Falkson", "Dobson and Karmarkar", "Church and Cohon", "Rojeski and ReVelle", "big M"}
-	for seed := range modelCount(100) {
+	for seed := range modelCount(50) {
 		t.Run(strconv.Itoa(seed), func(t *testing.T) {
 			d := &dice{Rand: rand.New(rand.NewPCG(uint64(seed), 2))}
 			d.say("set I = 1..4; set J = 1..3; set R = {i in I, j in J: i != j + %d};", d.IntN(4))

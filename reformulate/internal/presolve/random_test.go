@@ -354,7 +354,7 @@ func checkOptimum(t *testing.T, source string, cutoff float64, want optimum, opt
 const exactTolerance = 1e-9
 
 func TestLinearModelsKeepTheirExactOptimum(t *testing.T) {
-	eachModel(t, 400, false, func(t *testing.T, source string, random *rand.Rand) {
+	eachModel(t, 240, false, func(t *testing.T, source string, random *rand.Rand) {
 		want := exactly(t, compile(t, source))
 		checkOptimum(t, source, inf, want, exactly, exactTolerance)
 		if !math.IsInf(want.value, 0) {

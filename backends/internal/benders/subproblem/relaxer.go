@@ -17,7 +17,8 @@ func (s *Subproblem) RelaxWork(box *Box) int {
 	if len(s.parts) != 1 || s.parts[0].form.Kind != standard.SmallBlocks || !s.parts[0].form.IsWhole(len(s.problem.Cones)) {
 		return 0
 	}
-	return interior.BoxWork(s.parts[0].form, box)
+	// Beside the keyed simplex, which cuts at every node, an exact tree pays only on narrow blocks.
+	return interior.BoxWork(s.parts[0].form, box, s.parts[0].keyed == nil)
 }
 
 // Relaxers returns engines of their own: one for a large part, and otherwise many that take a thread each.

@@ -145,24 +145,10 @@ func (r *presolver) capRow(c *reducedColumn, node int32) bool {
 
 // relax solves the relaxation within the request's box. Its outcome has a point unless a row falls short.
 func (e *Engine) relax(ctx context.Context, request *standard.Request) (o standard.Outcome, err error) {
-	v := e.newBoxPhase(request.Box)
-	options := block.Options{
-		Penalty: e.penalty, Offset: e.part.CostOutside(v.values, make([]float64, len(request.Estimates))) + v.loadOffset,
-		Feasibility: boxFeasibility, AbsoluteGap: request.Accuracy, RelativeGap: loosestGap, Slack: boxSlack, WidestWay: standard.WidestWay,
-		Cutoff: request.Cutoff + request.Accuracy, CutoffGap: math.Inf(1),
-	}
-	if e.warm {
-		options.Warmth = warmth
-	}
-	e.warm = false
-	result, err := v.solve(ctx, options)
+	v, result, err := e.solveBox(ctx, request)
 	if err != nil {
 		return o, err
 	}
-	if result.Status == block.Stalled {
-		return o, standard.ErrStalled
-	}
-	v.point = v.boxPoint(result.Links)
 	if result.Shortfall <= boxFeasibility {
 		o.Stiffness = v.stiffness(&result)
 		o.Point, o.Value, o.Valued, e.solved = v.point, result.Bound, true, v.point
@@ -176,9 +162,58 @@ func (e *Engine) relax(ctx context.Context, request *standard.Request) (o standa
 	return o, err
 }
 
-// BoxWork estimates the work of a solve within a box, from the square of each block's open columns.
-func BoxWork(p *standard.Part, box *standard.Box) (work int) {
-	const pairWork = 400
+// solveBox solves the first phase, on more and more of the blocks' columns until the others would gain little.
+func (e *Engine) solveBox(ctx context.Context, request *standard.Request) (v *phase, result block.Result, err error) {
+	for sift := e.part.HasCost; ; {
+		if v = e.newBoxPhase(request.Box); sift {
+			v.depth, v.openness = e.depth, v.expectedLimits(e.solved)
+		}
+		options := block.Options{
+			Penalty: e.penalty, Offset: e.part.CostOutside(v.values, make([]float64, len(request.Estimates))) + v.loadOffset,
+			Feasibility: boxFeasibility, AbsoluteGap: request.Accuracy, RelativeGap: loosestGap, Slack: boxSlack, WidestWay: standard.WidestWay,
+			Cutoff: request.Cutoff + request.Accuracy, CutoffGap: math.Inf(1),
+		}
+		if e.warm {
+			options.Warmth = warmth
+		}
+		e.warm = false
+		if result, err = v.solve(ctx, options); err == nil && result.Status == block.Stalled {
+			err = standard.ErrStalled
+		}
+		if err != nil {
+			return v, result, err
+		}
+		if v.point = v.boxPoint(result.Links); !sift {
+			return v, result, nil
+		}
+		gain, some := v.missedGain()
+		way := min(math.Abs(options.Cutoff-result.Bound), standard.WidestWay*math.Abs(result.Bound))
+		short := result.Shortfall > boxFeasibility && result.Status != block.CutOff
+		if !some || !short && gain <= max(request.Accuracy, missedLead*way) {
+			return v, result, nil
+		}
+		if e.solved, sift, e.warm = v.point, !short, !short; sift {
+			e.depth *= depthGrowth
+		}
+	}
+}
+
+// expectedLimits returns how far each limit is likely to be open, from the last solution or nil.
+func (v *phase) expectedLimits(last []float64) []float64 {
+	point := make([]float64, len(v.values))
+	for k := range point {
+		if point[k] = startShare; last != nil {
+			point[k] = last[k]
+		}
+		point[k] = min(max(point[k], v.box.Lower[k]), v.box.Upper[k])
+	}
+	return v.part.LimitsAt(point)
+}
+
+// BoxWork estimates the work of a solve within a box, from the square of each block's open columns. With
+// sifting it counts only as many as that usually leaves.
+func BoxWork(p *standard.Part, box *standard.Box, sifting bool) (work int) {
+	const pairWork, siftedCols = 400, 3 * firstDepth
 	limits := boxLimits(p, box)
 	for b := range p.NumBlocks() {
 		open := 0
@@ -186,6 +221,9 @@ func BoxWork(p *standard.Part, box *standard.Box) (work int) {
 			if p.CapLimit[j] != standard.NoCap && p.Bound(j, limits) > 0 {
 				open++
 			}
+		}
+		if sifting && p.HasCost {
+			open = min(open, siftedCols)
 		}
 		work += pairWork * max(open*open, 1)
 	}

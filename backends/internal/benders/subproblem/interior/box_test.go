@@ -70,3 +70,22 @@ func TestBoxAgreesWithHiGHS(t *testing.T) {
 		}
 	}
 }
+
+func TestSiftingInABoxLosesLittle(t *testing.T) {
+	const sites, loss = 40, (missedLead + 2*boxSlack) * standard.WidestWay
+	random := rand.New(rand.NewPCG(1, 8))
+	c := enginetest.Location{Sites: sites, Customers: 25, Budget: 2}.Case(random)
+	form := c.Form(t)
+	engine, left := New(form.Parts[0], 1e-4), false
+	for range 4 {
+		box := drawBox(random, form.Master, sites)
+		o, err := engine.Separate(t.Context(), &standard.Request{Box: box, Estimates: make([]float64, len(form.Floors)), Cutoff: math.Inf(1), Accuracy: 1e-6})
+		if want := c.OptimumWithin(t, box, true); err != nil || !o.Valued || math.Abs(o.Value-want) > loss*want {
+			t.Fatalf("got %v and %v, want %v", o.Value, err, want)
+		}
+		left = left || slices.Contains(engine.colStatus, sifted)
+	}
+	if !left {
+		t.Error("no column was left out")
+	}
+}

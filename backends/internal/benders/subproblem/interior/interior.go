@@ -156,7 +156,7 @@ func (e *Engine) leastCost(ctx context.Context, request *standard.Request) (o st
 	// Without costs in the blocks, all columns of a site are alike, and none can be told to be dear.
 	for sift := e.part.HasCost; ; {
 		if v = e.newPhase(request.Point, 1); sift {
-			v.depth = e.depth
+			v.depth, v.openness = e.depth, v.limits
 		}
 		options := e.costOptions(v, request)
 		e.warm = false

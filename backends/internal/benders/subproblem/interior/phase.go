@@ -36,8 +36,9 @@ const chunkCols = 1 << 16
 type phase struct {
 	engine     *Engine
 	part       *standard.Part
-	pricing    bool    // the second phase
-	depth      float64 // see sifting.go; 0 takes all columns
+	pricing    bool      // the second phase
+	depth      float64   // see sifting.go; 0 takes all columns
+	openness   []float64 // how much each limit counts towards the depth
 	costWeight float64
 	point      []float64
 	box        *standard.Box // or nil; see box.go

@@ -42,7 +42,7 @@ func (r *presolver) sift(depth float64) {
 	slices.SortFunc(r.ranking, func(a, b ranked) int { return cmp.Or(cmp.Compare(a.reduced, b.reduced), cmp.Compare(a.col, b.col)) })
 	rest := r.ranking
 	for ; len(rest) > 0 && (depth > 0 || rest[0].reduced < 0); rest = rest[1:] {
-		depth -= min(r.phase.limits[r.part.CapLimit[rest[0].col]], 1)
+		depth -= min(r.phase.openness[r.part.CapLimit[rest[0].col]], 1)
 	}
 	if len(rest) < leastSifted {
 		return
