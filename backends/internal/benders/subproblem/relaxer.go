@@ -34,7 +34,7 @@ func (s *Subproblem) Relaxers(most int) (relaxers []Relaxer) {
 		relaxers = append(relaxers, func(ctx context.Context, request Request) (Answer, error) {
 			o, err := engine.Separate(ctx, &request)
 			if errors.Is(err, standard.ErrStalled) {
-				err = nil
+				o, err = standard.Outcome{RowSum: Cut{Estimate: NoEstimate}, Work: o.Work}, nil
 			}
 			if !o.Valued {
 				o.Value = math.NaN()
