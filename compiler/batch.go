@@ -204,3 +204,25 @@ func (b *batch) replay(member int, all, rest func()) {
 		}
 	}
 }
+
+// evaluator binds an index to a set of single keys, and returns a function that evaluates e on vectors for its first
+// members and reports whether all have a value. It returns nil if e has no vector form.
+func (c *compiler) evaluator(e ast.Expr, i *ast.Index, keys *set) func(values []float64) bool {
+	b := &batch{c: c, loop: c.loop(fixedSet(keys), []ast.Expr{&ast.Name{Index: i, Binds: true}})}
+	if budget := largestKernel; !b.vectorisable(e, &budget) || b.leafKind(e) != numeric {
+		return nil
+	}
+	vector := b.vector(e)
+	b.fill()
+	w := &worker{buffers: make([][blockSize]float64, b.buffers), scalars: make([]float64, len(b.scalars))}
+	return func(values []float64) bool {
+		for k, scalar := range b.scalars {
+			w.scalars[k] = scalar()
+		}
+		for w.from = 0; w.from < len(values); w.from = w.to {
+			w.to = min(w.from+blockSize, len(values))
+			copy(values[w.from:], w.checked(vector(w)))
+		}
+		return !w.unsure
+	}
+}

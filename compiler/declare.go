@@ -41,7 +41,9 @@ func (c *compiler) declareParam(s *ast.ParamDecl) {
 	} else {
 		d := c.paramValue(s)
 		values = newColumn(d.kind, at.set.len)
-		c.forEach(at, func(member int) { values.set(member, d.value()) })
+		if d.kind != numeric || s.Default != nil || !c.fillGrid(s, at.set, values.numbers) {
+			c.forEach(at, func(member int) { values.set(member, d.value()) })
+		}
 	}
 	current := values.at(func() int32 { return at.position })
 	for _, bound := range s.Bounds {
@@ -65,6 +67,30 @@ func (c *compiler) declareParam(s *ast.ParamDecl) {
 		}
 		c.model.Params = append(c.model.Params, param)
 	}
+}
+
+// fillGrid evaluates a parameter over a cross product on vectors along its last set. It reports false if it cannot, or
+// if some member has no value.
+func (c *compiler) fillGrid(s *ast.ParamDecl, members *set, values []float64) bool {
+	if !members.product {
+		return false
+	}
+	last, index := members.parents[len(members.parents)-1].set, declaredIndices(s.Domain)[members.arity()-1]
+	if last.arity() != 1 || last.len < smallestBatch || index == nil {
+		return false
+	}
+	f, defined := c.fork(), false
+	return f.run(s, func() {
+		at := f.enter(s.Domain, members)
+		f.cursors = nil // its position does not follow the vectors
+		evaluate := f.evaluator(s.Value, index, last)
+		defined = evaluate != nil
+		for first := 0; defined && first < members.len; first += last.len {
+			at.seek(int32(first))
+			defined = evaluate(values[first:][:last.len])
+			f.spend(last.len)
+		}
+	}) && defined
 }
 
 func (c *compiler) paramValue(s *ast.ParamDecl) datum {

@@ -64,9 +64,7 @@ func (s *siftable) scanner(c *compiler, e ast.Expr) func(block int, values []flo
 	}
 	if s.isGrid() {
 		outside := c.scope
-		l := c.loop(fixedSet(s.members.parents[s.along].set), []ast.Expr{&ast.Name{Index: s.indices[s.along], Binds: true}})
-		if b, budget := (&batch{c: c, loop: l}), largestKernel; b.vectorisable(e, &budget) && b.leafKind(e) == numeric {
-			evaluate := b.evaluator(e)
+		if evaluate := c.evaluator(e, s.indices[s.along], s.members.parents[s.along].set); evaluate != nil {
 			return func(block int, values []float64) bool {
 				at.seek(s.blocks.member(block, 0))
 				return evaluate(values)
@@ -77,29 +75,23 @@ func (s *siftable) scanner(c *compiler, e ast.Expr) func(block int, values []flo
 	c.bind(s.indices[s.along], &at.atoms[s.along], s.members.components[s.along].kind, 0)
 	c.cursors = append(c.cursors, at)
 	number := c.number(e)
+	if s.isGrid() { // whose columns are far apart within a block
+		atoms := s.members.parents[s.along].set.columns[0]
+		return func(block int, values []float64) bool {
+			at.seek(s.blocks.member(block, 0))
+			for k := range values {
+				at.position, at.atoms[s.along] = s.blocks.member(block, int32(k)), atoms[k]
+				values[k] = number()
+			}
+			return true
+		}
+	}
 	return func(block int, values []float64) bool {
 		for k := range values {
 			at.seek(s.blocks.member(block, int32(k)))
 			values[k] = number()
 		}
 		return true
-	}
-}
-
-// evaluator returns a function that evaluates e for the loop's first members, and reports whether all have a value.
-func (b *batch) evaluator(e ast.Expr) func(values []float64) bool {
-	vector := b.vector(e)
-	b.fill()
-	w := &worker{buffers: make([][blockSize]float64, b.buffers), scalars: make([]float64, len(b.scalars))}
-	return func(values []float64) bool {
-		for k, scalar := range b.scalars {
-			w.scalars[k] = scalar()
-		}
-		for w.from = 0; w.from < len(values); w.from = w.to {
-			w.to = min(w.from+blockSize, len(values))
-			copy(values[w.from:], w.checked(vector(w)))
-		}
-		return !w.unsure
 	}
 }
 

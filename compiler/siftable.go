@@ -8,6 +8,7 @@ package compiler
 // Whatever is not proved, or might hide an error or a warning in an omitted member, is compiled whole.
 
 import (
+	"maps"
 	"math"
 	"slices"
 
@@ -94,7 +95,31 @@ func (s *siftable) prove() []int32 {
 			return nil
 		}
 	}
+	s.readReports()
 	return widths
+}
+
+// readReports lets the sums in lets that are only reported run over the working set too, where that hides no
+// undefined value. Any other looks up each member.
+func (s *siftable) readReports() {
+	for _, stmt := range s.c.file.Stmts {
+		let, ok := stmt.(*ast.LetDecl)
+		if !ok || s.c.decls[let].used {
+			continue
+		}
+		ast.Walk(let.Value, func(n ast.Node) bool {
+			sum, ok := n.(*ast.Reduce)
+			if !ok || !s.isIn(sum) {
+				return !ok
+			}
+			proved := maps.Clone(s.sums)
+			coefficients, ok := s.readSums(let.Domain, summands([]ast.Expr{sum}, nil))
+			if !ok || slices.ContainsFunc(coefficients, func(e ast.Expr) bool { return !s.scan(s.c, e, true, func(int, int, []float64) {}) }) {
+				s.sums = proved
+			}
+			return false
+		})
+	}
 }
 
 // isIn reports whether an expression holds the variable, perhaps through a let.

@@ -136,6 +136,7 @@ func randomSpelling(random *rand.Rand) string {
 	}
 	served, load := "sum("+sites+") "+x, "sum("+customers+") C[j].d * "+x
 	text += "let load[i in S] = " + load + ";\nlet used = sum(" + pairs + ") (if " + x + " > 0.5 then 1 else 0);\n"
+	text += "let mean = (sum(" + pairs + ") " + cost + " * " + x + ") / card(C);\nlet odd[j in C] = sum(" + sites + ") " + x + " / (S[i].f - 2);\n"
 	spent := "sum(i in S) i.f * open[i] + " + travel + " + 500 * sum(j in C) lost[j]"
 	if random.IntN(4) == 0 {
 		text += "maximize profit: sum(" + pairs + ") 12 * " + x + " - (" + spent + ");\nsubject to serve[j in C]: " + served + " <= 1;\n"
@@ -181,7 +182,7 @@ func checkSame(t *testing.T, text string, whole, on *Model, got, want *result.Re
 		}
 	}
 	for k, let := range got.Lets {
-		if slices.EqualFunc(let.Values, described.Lets[k].Values, func(a, b float64) bool { return math.Abs(a-b) < 1e-9 }) {
+		if slices.EqualFunc(let.Values, described.Lets[k].Values, func(a, b float64) bool { return math.Abs(a-b) < 1e-9 || math.IsNaN(a) && math.IsNaN(b) }) {
 			described.Lets[k].Values = let.Values
 		}
 	}
