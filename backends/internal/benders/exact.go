@@ -72,6 +72,9 @@ func (t *task) relaxExactly(ctx context.Context) (answer subproblem.Answer, foun
 		if t.subproblems, t.oracleWork = t.subproblems+1, t.oracleWork+answer.Work; t.err != nil {
 			return answer, stopped
 		}
+		if len(answer.Cuts) == 0 {
+			return subproblem.Answer{}, t.relax(ctx)
+		}
 		way := min(t.cutoff()-t.bound, subproblem.WidestWay*solve.GapScale(t.bound))
 		enough := answer.Value - lostShare*way
 		if answer.Value >= t.cutoff() {
