@@ -44,20 +44,15 @@ func (k Kind) isRow() bool { return k == Inequality || k == Equality }
 // NoID marks a node whose value the caller does not want.
 const NoID = -1
 
-// Node is a row or a column.
+// Node is a row or a column. With a fifth field the compiler would no longer keep it in registers.
 type Node struct {
 	Kind Kind
 	// Elastic lets a row fall short of its right-hand side, at a price. Marking every row that the zero
 	// point violates makes the problem feasible and its multipliers bounded.
-	Elastic bool
-	// Fixed holds a linking column at its entry of Problem.Sizes. That keeps the blocks' patterns as they are while it is free.
-	Fixed    bool
+	Elastic  bool
 	ID       int32   // where a block node's value goes in Problem.Primal or Problem.Dual
 	Constant float64 // a column's cost, or a row's right-hand side
 }
-
-// paired reports whether a linking node has a complement.
-func (n *Node) paired() bool { return n.Kind != Equality && !n.Fixed }
 
 // Entry is a coefficient. In a block, Row and Col number the block's nodes, and ^k is the k-th linking node.
 // At most one of the two is a linking node, and no place has two entries.
@@ -75,6 +70,8 @@ type Problem struct {
 	Perspectives []Perspective
 	// Sizes has a typical value for some of the linking columns. The others' are estimated.
 	Sizes map[int32]float64
+	// Fixed lists those that stay at that value. The blocks keep the patterns that they have while such a column is free.
+	Fixed []int32
 
 	// Build adds one chunk of the blocks. It is called once for each, from up to Solver.Threads workers.
 	// Neighbours that touch the same linking nodes are the fastest to solve.

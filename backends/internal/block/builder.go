@@ -1,9 +1,9 @@
 package block
 
 import (
-	"cmp"
 	"encoding/binary"
 	"math"
+	"math/bits"
 	"slices"
 
 	"cpsl/backends/internal/block/lanes"
@@ -156,17 +156,19 @@ func (g *group) folds() []byte {
 func (b *Builder) pack(g *group) {
 	s := g.pattern.shape(g.folds(), &b.trace)
 	n, links := s.local, s.links()
-	numbers := func(block int32) []float64 { return g.numbers[int(block)*(len(s.folds)+n):][:len(s.folds)+n] }
-	indices := func(block int32) []int32 { return g.indices[int(block)*(links+n):][:links+n] }
+	numbers := func(block uint64) []float64 { return g.numbers[int(block)*(len(s.folds)+n):][:len(s.folds)+n] }
+	indices := func(block uint64) []int32 { return g.indices[int(block)*(links+n):][:links+n] }
 
 	// Blocks with the same linking nodes share a pack where they can, since their sums are then added once.
-	order := make([]int32, g.count)
-	for i := range order {
-		order[i] = int32(i)
+	order := make([]uint64, g.count)
+	blockBits := bits.Len(uint(g.count))
+	for block := range order {
+		order[block] = linksKey(indices(uint64(block))[:links], len(b.links))>>blockBits<<blockBits | uint64(block)
 	}
-	slices.SortFunc(order, func(x, y int32) int {
-		return cmp.Or(slices.Compare(indices(x)[:links], indices(y)[:links]), cmp.Compare(x, y))
-	})
+	slices.Sort(order)
+	for i := range order {
+		order[i] &= 1<<blockBits - 1
+	}
 
 	var addresses []int32
 	for blocks := range slices.Chunk(order, lanes.Width) {
@@ -198,4 +200,17 @@ func (b *Builder) pack(g *group) {
 		p.links = append(b.solver.indices.take(len(addresses))[:0], addresses...)
 		b.chunk.packs = append(b.chunk.packs, p)
 	}
+}
+
+// linksKey sorts lists of linking nodes by their first two, and keeps equal lists together.
+func linksKey(links []int32, nodes int) (key uint64) {
+	const leading, multiplier = 2, 0x9e3779b97f4a7c15
+	for _, link := range links {
+		key = (key + uint64(link)) * multiplier
+	}
+	width := bits.Len(uint(nodes))
+	for _, link := range slices.Backward(links[:min(leading, len(links))]) {
+		key = uint64(link)<<(64-width) | key>>width
+	}
+	return key
 }

@@ -14,6 +14,7 @@ type linking struct {
 	given   int    // how many are the problem's
 	entries []Entry
 	curves  []Curve
+	fixed   []bool
 	ratios  []ratio
 	size    []float64
 	// weight multiplies a node's target. A row that joins n blocks is n times as far from its boundary as
@@ -31,6 +32,9 @@ type linking struct {
 
 func (l *linking) isRow(node int32) bool { return l.nodes[node].Kind.isRow() }
 
+// paired reports whether a node has a complement.
+func (l *linking) paired(node int) bool { return l.nodes[node].Kind != Equality && !l.fixed[node] }
+
 func (l *linking) sign(node int) float64 {
 	if l.nodes[node].Kind.isRow() {
 		return -1
@@ -43,6 +47,10 @@ func (m *method) startLinks(p *Problem, total *scale) {
 	l := &m.links
 	l.nodes, l.entries, l.curves = slices.Clone(p.Links), slices.Clone(p.LinkEntries), slices.Clone(p.Curves)
 	l.given, l.size = len(p.Links), linkSizes(p, total)
+	l.fixed = make([]bool, 2*l.given) // with room for the elastic columns
+	for _, k := range p.Fixed {
+		l.fixed[k] = true
+	}
 	cost := total.cost + l.startRatios(p.Perspectives)
 	m.weight = float64(total.products + total.elastics)
 	for k, node := range p.Links {
@@ -54,7 +62,7 @@ func (m *method) startLinks(p *Problem, total *scale) {
 			l.size[k] = min(l.size[k], c.End()/2)
 			cost += math.Abs(c.Slope(l.size[k])) * l.size[k]
 		}
-		if node.paired() {
+		if l.paired(k) {
 			m.weight += l.weight[k]
 		}
 	}
@@ -83,7 +91,7 @@ func (m *method) startLinks(p *Problem, total *scale) {
 		node := &l.nodes[k]
 		dual := m.scale * l.weight[k] / l.size[k]
 		switch {
-		case node.Fixed:
+		case l.fixed[k]:
 			l.p[k] = l.size[k]
 		case node.Kind == Inequality:
 			l.p[k], l.w[k] = dual, l.size[k]
@@ -112,7 +120,7 @@ func (l *linking) linearise(figures *[factorFigures]float64, rowRegularisation f
 	for k, node := range l.nodes {
 		p, sign := l.p[k], l.sign(k)
 		l.implied[k] += sign * node.Constant
-		if node.Fixed {
+		if l.fixed[k] {
 			figures[primalOutput] += node.Constant * p
 			figures[dualOutput] += l.implied[k] * p
 			continue
@@ -147,7 +155,7 @@ func (l *linking) linearise(figures *[factorFigures]float64, rowRegularisation f
 // reciprocals of the longest primal and dual step.
 func (l *linking) complete(target, crossWeight float64) (primalRatio, dualRatio float64) {
 	for k, node := range l.nodes {
-		if !node.paired() {
+		if !l.paired(k) {
 			continue
 		}
 		l.dw[k] = l.pull(k, target, crossWeight) - l.w[k] - l.w[k]/l.p[k]*l.dp[k]
@@ -164,7 +172,7 @@ func (l *linking) complete(target, crossWeight float64) (primalRatio, dualRatio 
 
 // pull is t/p.
 func (l *linking) pull(k int, target, crossWeight float64) float64 {
-	if !l.nodes[k].paired() {
+	if !l.paired(k) {
 		return 0
 	}
 	return (target*l.weight[k] - crossWeight*l.cross[k]) / l.p[k]

@@ -62,7 +62,7 @@ func (s *Solver) newMethod(ctx context.Context, p *Problem, options Options) (*m
 	}
 	m := &method{solver: s, options: options}
 	m.startLinks(p, total)
-	m.links.layout = newSystem(m.graph(packs), m.links.nodes)
+	m.links.layout = newSystem(m.graph(packs), m.links.nodes, p.Fixed)
 	if m.links.layout.core.work > mostWork {
 		return nil, ErrUnsuited
 	}

@@ -14,7 +14,7 @@ const (
 	stepBins = 256
 )
 
-// stepCounts is a histogram of the blocks' longest steps. The first bin has those that allow a full one.
+// stepCounts is a histogram of the blocks' longest steps. Those that allow a full one are not counted.
 type stepCounts struct {
 	worstRatio int64 // as bits, which order positive numbers as their values do
 	blocks     [stepBins]int32
@@ -25,8 +25,9 @@ func (c *stepCounts) add(ratios []float64) {
 	worst := c.worstRatio
 	for _, ratio := range ratios {
 		bits := int64(math.Float64bits(ratio)) & math.MaxInt64
-		worst = max(worst, bits)
-		c.blocks[uint8(min(max((bits-oneBits)>>binShift+1, 0), stepBins-1))]++
+		if worst = max(worst, bits); bits >= oneBits {
+			c.blocks[uint8(min((bits-oneBits)>>binShift+1, stepBins-1))]++
+		}
 	}
 	c.worstRatio = worst
 }

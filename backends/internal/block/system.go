@@ -31,13 +31,11 @@ const (
 )
 
 // newSystem takes the graph apart. An equality has nothing on its diagonal, and is no leaf.
-func newSystem(g *graph, nodes []Node) *system {
+func newSystem(g *graph, nodes []Node, fixed []int32) *system {
 	s := &system{rank: slices.Repeat([]int32{notLeaf}, len(nodes))}
-	for k, node := range nodes {
-		if node.Fixed {
-			s.rank[k] = leftOut
-			g.remove(int32(k))
-		}
+	for _, k := range fixed {
+		s.rank[k] = leftOut
+		g.remove(k)
 	}
 	for most := 1; most < leafLength; most++ {
 		for k, node := range nodes {

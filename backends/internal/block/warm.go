@@ -47,7 +47,7 @@ func (m *method) warmStart(p *Problem) {
 		if l.curves[k] != nil {
 			implied += l.curves[k].Slope(old[k])
 		}
-		if l.p[k] += warmth * (old[k] - l.p[k]); node.paired() {
+		if l.p[k] += warmth * (old[k] - l.p[k]); l.paired(k) {
 			l.w[k] += warmth * (max(implied, 0) - l.w[k])
 		}
 	}

@@ -92,7 +92,7 @@ func (v *phase) addIntegers() {
 			continue
 		}
 		if p.Sizes[link] = startShare * width; v.pinned(int32(k)) {
-			p.Sizes[link], p.Links[link].Fixed = width, true
+			p.Sizes[link], p.Fixed = width, append(p.Fixed, link)
 		}
 	}
 }

@@ -17,7 +17,7 @@ import (
 )
 
 const (
-	// pricingShare is the share of the way to the cutoff that the second phase may miss.
+	// pricingShare is the share of the way to the cutoff that the second phase may miss after a solve within a box.
 	pricingShare = 0.1
 	// The relative and the absolute accuracy of the second phase.
 	pricingGap = 1e-3
@@ -47,9 +47,13 @@ func (e *Engine) strengthen(ctx context.Context, first *phase, request *standard
 		}
 		e.reuse(0, nil)
 	}
+	gap := pricingGap
+	if request.Box != nil {
+		gap = min(gap, pricingShare*request.Way())
+	}
 	second := e.newPricingPhase(first, target)
 	_, err = second.solve(ctx, block.Options{
-		Penalty: firstPenalty, RelativeGap: min(pricingGap, pricingShare*request.Way()), AbsoluteGap: dualNoise, Feasibility: math.Inf(1), Cutoff: math.Inf(1),
+		Penalty: firstPenalty, RelativeGap: gap, AbsoluteGap: dualNoise, Feasibility: math.Inf(1), Cutoff: math.Inf(1),
 	})
 	if err != nil {
 		return nil, err
