@@ -92,6 +92,12 @@ def field(work: Path) -> list[FieldRun]:
     return runs
 
 
+def neighbour(model: str, data: str, optimum: float | None = None, **parameters: float) -> Instance:
+    """Return a model that is one step from the reference model, on one of the data sets beside it."""
+    folder = ROOT / "bench" / "neighbours"
+    return Instance(f"`{data if model == 'reference' else model}`", folder / f"{model}.cpsl", folder / data, tuple(parameters.items()), optimum)
+
+
 def warehouses(work: Path, model: str, sites: int, customers: int, **parameters: float) -> Instance:
     """Return a facility location model of the gallery on seeded points of a square, with costs by distance."""
     folder, draw = work / f"warehouses-{sites}-{customers}", random.Random(1)

@@ -12,14 +12,15 @@ from collections.abc import Callable
 from pathlib import Path
 
 import machine
+import models
 import sections
 from runs import ROOT
 
 PAGE = ROOT / "docs" / "benchmarks.md"
 QUICK = [sections.subsolver, sections.scale, sections.threads, sections.choice]
-ALL: list[Callable[[sections.Settings], str]] = [*QUICK, sections.sites, sections.variants, sections.release, sections.field, sections.writers, sections.peers]
-# These run only when they are named, and their tables are only printed.
-NAMED = [sections.field_peers]
+ALL: list[Callable[[sections.Settings], str]] = [*QUICK, sections.sites, sections.variants, sections.release, models.neighbours, models.field, sections.writers, sections.peers]
+# These run only when they are named.
+NAMED = [models.field_peers]
 
 
 def publish(name: str, table: str) -> None:
@@ -45,7 +46,7 @@ def main() -> None:
                 start = machine.ticks()
                 table = section(sections.Settings(Path(work), args.quick, args.peer_jobs)) + "\n\n" + machine.describe(start)
                 print(f"\n## {section.__name__}\n\n{table}\n", flush=True)
-                if not args.quick and section not in NAMED:
+                if not args.quick:
                     publish(section.__name__, table)
 
 

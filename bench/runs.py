@@ -6,10 +6,12 @@ import os
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 ROOT = Path(__file__).resolve().parent.parent
 CPSL = ROOT / "bin" / "cpsl"
@@ -74,6 +76,26 @@ def measure(command: list[str], statuses: tuple[int, ...] = (0,), cwd: Path | No
     return Usage(elapsed, usage.ru_utime + usage.ru_stime, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024), head)
 
 
+def confined(command: list[str], limit: float, memory: int) -> tuple[float, str | None]:
+    """Run a process within some seconds and bytes. Return its seconds, and the start of what it printed unless it failed."""
+    with tempfile.TemporaryFile("w+") as output:
+        start = time.perf_counter()
+        with subprocess.Popen(["sh", "-c", f'ulimit -d {memory // 1024} && exec "$@"', "sh", *command], stdout=output) as process:
+            timer = threading.Timer(limit, process.kill)
+            timer.start()
+            process.wait()
+            timer.cancel()
+        elapsed = time.perf_counter() - start
+        output.seek(0)
+        return elapsed, output.read(1 << 16) if process.returncode == 0 else None
+
+
+def summary(printed: str) -> dict[str, Any]:
+    """Return the fields of a result that come before its variables."""
+    fields: dict[str, Any] = json.loads(printed.split('"variables"')[0] + '"variables": {}}')
+    return fields
+
+
 def median(runs: Iterable[Run]) -> Run:
     ordered = sorted(runs, key=lambda run: run.seconds)
     return ordered[len(ordered) // 2]
@@ -85,7 +107,7 @@ def solve(instance: Instance, *flags: str, limit: float = 3600, repeats: int = 1
     runs = []
     for _ in range(repeats):
         usage = measure(command, statuses=(0, 4))
-        fields = json.loads(usage.head.split('"variables"')[0] + '"variables": {}}')
+        fields = summary(usage.head)
         optimal = fields["status"] == "optimal"
         run = Run(optimal, fields["method"], fields["objective"], fields["gap"], fields["max_violation"], fields["stats"], usage.seconds, usage.peak_bytes)
         if not run.optimal and usage.seconds < limit:

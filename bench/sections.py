@@ -25,7 +25,6 @@ from runs import (
 )
 
 PEER_LIMIT = 600
-FIELD_LIMIT = 120
 SHARES = (0.025, 0.5)
 # The exported MILP's optimum may be this far below the model's.
 MILP_GAP = 1e-3
@@ -82,8 +81,8 @@ def sites(settings: Settings) -> str:
     rows = []
     for share in SHARES:
         few, many = instances.scaled(settings.work, 100_000, share), instances.scaled(settings.work, 100_000, share, 1000, 1.75)
-        base = solve(few, "--gap", "1e-4")
-        for instance, run in ((few, base), (many, solve(many, "--gap", "1e-4", limit=round(12 * base.seconds)))):
+        base = solve(few)
+        for instance, run in ((few, base), (many, solve(many, "--gap", "5e-4", limit=round(10 * base.seconds)))):
             gap = "no solution" if run.gap is None else f"{run.gap:.1e}"
             per_pair = f"{run.peak_bytes / instances.pairs(instance):,.0f}"
             rows.append([instance.name, run.time(), times(run.seconds / base.seconds, not run.optimal), gap, per_pair])
@@ -118,7 +117,8 @@ def choice(settings: Settings) -> str:
 def release(settings: Settings) -> str:
     old, rows = build_release(settings.work), []
     larger = [instances.scaled(settings.work, customers, share) for customers in (10_000, 100_000) for share in SHARES]
-    for group, repeats in ((instances.sample(settings.work), 7), (larger, 3)):
+    largest = [instances.scaled(settings.work, 1_000_000, share) for share in SHARES]
+    for group, repeats in ((instances.sample(settings.work), 7), (larger, 3), (largest, 1)):
         ratios = []
         for instance in group:
             turns = [[solve(instance, program=old), solve(instance)] for _ in range(repeats)]
@@ -130,44 +130,8 @@ def release(settings: Settings) -> str:
     return table(["Instance", "Seconds", "The release, s", "Time, times the release's"], rows)
 
 
-def field(settings: Settings) -> str:
-    rows = []
-    for entry in instances.field(settings.work):
-        run = solve(entry.instance, limit=FIELD_LIMIT)
-        if run.seconds < 2:
-            run = solve(entry.instance, repeats=3)
-        gap = "" if run.optimal else "no plan" if run.gap is None else f"{run.gap:.1e}"
-        rows.append([entry.instance.name, entry.instance.model.stem, run.time(), gap, megabytes(run), entry.published])
-    return table(["Instance", "Model", "Seconds", "Gap left", "Peak MB", "Published, s"], rows)
-
-
-def field_peers(settings: Settings) -> str:
-    """Return the field's table against the release and the general solvers, which takes hours."""
-    old, rows = build_release(settings.work), []
-    for whole in (False, True):
-        ratios: tuple[list[float], list[float]] = [], []
-        for instance in (entry.instance for entry in instances.field(settings.work) if entry.whole == whole):
-            own, then, ends = solve(instance, limit=FIELD_LIMIT), solve(instance, limit=FIELD_LIMIT, program=old), []
-            for solver, run in (("highs", solvers.run_highs), ("scip", solvers.run_scip)):
-                export(instance, solver, settings.work / "field.mps")
-                ends.append(run(settings.work / "field.mps", GAP, FIELD_LIMIT))
-            ratios[0].append(then.seconds / own.seconds)
-            ratios[1].append(min(_counted(end, FIELD_LIMIT) for end in ends) / own.seconds)
-            rows.append([instance.name, own.time(), then.time(), times(ratios[0][-1]), *(_peer_time(end, FIELD_LIMIT) for end in ends), times(ratios[1][-1])])
-        rows.append(["**Geometric mean**", "", "", f"**{times(geometric_mean(ratios[0]))}**", "", "", f"**{times(geometric_mean(ratios[1]))}**"])
-    return table(["Instance", "cpsl, s", "The release, s", "Ratio", "HiGHS, s", "SCIP, s", "Ratio to the faster"], rows)
-
-
 def writers(settings: Settings) -> str:
     return exports.compare(settings.work, 100_000, repeats=3)
-
-
-def _counted(outcome: solvers.Outcome, limit: float = PEER_LIMIT) -> float:
-    return min(outcome.seconds, limit) if outcome.status == "optimal" else limit
-
-
-def _peer_time(outcome: solvers.Outcome, limit: float = PEER_LIMIT) -> str:
-    return seconds(outcome.seconds) if outcome.status == "optimal" and outcome.seconds < limit else f"{limit} (limit)"
 
 
 def _check_peer(what: str, outcome: solvers.Outcome, optimum: float | None, tolerance: float) -> None:
@@ -201,7 +165,7 @@ def peers(settings: Settings) -> str:
         ratios = []
         for row, mine, outcome in zip(rows, own, ends):
             _check_peer(f"{solver} on {row[0]}", outcome, mine.objective, tolerance)
-            ratios.append(_counted(outcome) / mine.seconds)
-            row += [_peer_time(outcome), times(ratios[-1])]
+            ratios.append(outcome.counted(PEER_LIMIT) / mine.seconds)
+            row += [outcome.time(PEER_LIMIT), times(ratios[-1])]
         means += ["", f"**{times(geometric_mean(ratios))}**"]
     return table(["Instance", "cpsl, s", "SCIP, s", "Ratio", "HiGHS, s", "Ratio"], [*rows, means])

@@ -15,6 +15,8 @@ import time
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
+from runs import confined, seconds
+
 
 @dataclass(frozen=True)
 class Outcome:
@@ -25,6 +27,15 @@ class Outcome:
     bound: float | None
     seconds: float  # on the wall clock
     cpu_seconds: float
+
+    def counted(self, limit: float) -> float:
+        """Return the seconds, or the limit for a solve that did not finish within it."""
+        return min(self.seconds, limit) if self.status == "optimal" else limit
+
+    def time(self, limit: float) -> str:
+        if self.counted(limit) < limit:
+            return seconds(self.seconds)
+        return f"over {seconds(limit)}" if self.status in ("optimal", "limit") else self.status
 
 
 def run_scip(path: Path, gap: float, time_limit: float, solution: Path | None = None) -> Outcome:
@@ -44,6 +55,15 @@ def _run(solver: str, path: Path, gap: float, time_limit: float, solution: Path 
     start = time.perf_counter()
     printed = subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout
     return replace(Outcome(**json.loads(printed.splitlines()[-1])), seconds=time.perf_counter() - start)
+
+
+def run_confined(solver: str, path: Path, gap: float, time_limit: float, memory: int) -> Outcome:
+    """Run a solver, and end it at the limit even while it reads."""
+    command = [sys.executable, __file__, solver, str(path), "--gap", repr(gap), "--time-limit", repr(time_limit)]
+    taken, printed = confined(command, time_limit, memory)
+    if printed is None:
+        return Outcome("limit" if taken >= time_limit else "failed", None, None, taken, taken)
+    return replace(Outcome(**json.loads(printed.splitlines()[-1])), seconds=taken)
 
 
 def _finite(value: float) -> float | None:
@@ -66,7 +86,7 @@ def _solve_scip(args: argparse.Namespace) -> tuple[str, float, float]:
     found = model.getNSols() > 0
     if found and args.solution:
         model.writeBestSol(str(args.solution))
-    status = {"gaplimit": "optimal", "timelimit": "limit"}.get(model.getStatus(), model.getStatus())
+    status = {"gaplimit": "optimal", "timelimit": "limit", "memlimit": "failed"}.get(model.getStatus(), model.getStatus())
     return str(status), model.getObjVal() if found else math.nan, model.getDualbound()
 
 
@@ -87,7 +107,7 @@ def _solve_highs(args: argparse.Namespace) -> tuple[str, float, float]:
         highs.writeSolution(str(args.solution), 0)
     status = highs.modelStatusToString(highs.getModelStatus()).lower()
     objective = info.objective_function_value if found else math.nan
-    return {"time limit reached": "limit"}.get(status, status), objective, info.mip_dual_bound
+    return {"time limit reached": "limit", "memory limit reached": "failed"}.get(status, status), objective, info.mip_dual_bound
 
 
 def main() -> None:
