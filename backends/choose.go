@@ -25,6 +25,9 @@ const (
 
 // Choose returns the split if Search would start with Benders, and nil if not, with the reason.
 func Choose(p *problem.Problem) (split *problem.Split, why string) {
+	if findBottleneck(p) != nil {
+		return nil, whyBottleneck
+	}
 	split, first, why := survey(p)
 	if !first {
 		return nil, why

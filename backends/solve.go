@@ -30,6 +30,14 @@ func Search(ctx context.Context, p *problem.Problem, options solve.Options) (sol
 	case solve.Benders:
 		return decompose(ctx, p, options)
 	}
+	if m := findBottleneck(p); m != nil {
+		return solveBottleneck(ctx, p, m, options)
+	}
+	return searchByTrial(ctx, p, options)
+}
+
+// searchByTrial lets the structure say which method has the first turn.
+func searchByTrial(ctx context.Context, p *problem.Problem, options solve.Options) (solve.Result, error) {
 	split, decomposes, why := survey(p)
 	if _, err := highs.Library(); err != nil {
 		return solve.Result{}, err
