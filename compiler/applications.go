@@ -91,7 +91,6 @@ type termSource struct {
 	node    ast.Expr
 	name    string // of the function, as derived columns have it
 	indices []*index
-	sets    []string // that the indices are drawn from, as problem.Axis has them
 	at      site
 	origin  problem.Origin
 
@@ -110,6 +109,13 @@ type applications struct {
 
 func (c *compiler) termSource(e ast.Expr, name string) *termSource {
 	source := &termSource{node: e, name: name, statement: c.owner, at: c.at(e), origin: c.origin(e)}
+	source.indices, source.origin.Sets = c.indicesAround()
+	c.inProblem[e] = true
+	return source
+}
+
+// indicesAround returns the indices in scope, the outermost first, and the sets that they are drawn from.
+func (c *compiler) indicesAround() (indices []*index, sets []string) {
 	for i := c.innermost; i != nil; i = i.outer {
 		root := ""
 		for _, at := range c.cursors {
@@ -119,12 +125,11 @@ func (c *compiler) termSource(e ast.Expr, name string) *termSource {
 				}
 			}
 		}
-		source.indices, source.sets = append(source.indices, i), append(source.sets, root)
+		indices, sets = append(indices, i), append(sets, root)
 	}
-	slices.Reverse(source.indices)
-	slices.Reverse(source.sets)
-	c.inProblem[e] = true
-	return source
+	slices.Reverse(indices)
+	slices.Reverse(sets)
+	return indices, sets
 }
 
 // application returns what a provisional column stands for, and nil for a column of the model.

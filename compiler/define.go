@@ -86,7 +86,7 @@ func (c *compiler) defineColumns() {
 
 // axesOf indexes the applications of one term by the indices around it, and if need be by a running number.
 func (c *compiler) axesOf(members []*application) (axes []problem.Axis) {
-	for k, name := range members[0].source.sets {
+	for k, name := range members[0].source.origin.Sets {
 		axis := problem.Axis{Set: name}
 		for _, a := range members {
 			axis.Atoms = append(axis.Atoms, a.atoms[k])

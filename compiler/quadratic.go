@@ -40,7 +40,9 @@ func (c *compiler) quadraticSource(e ast.Expr, degree int) *quadraticSource {
 		return nil
 	}
 	if c.folded.sources[e] == nil {
-		c.folded.sources[e] = &quadraticSource{e, c.origin(e)}
+		origin := c.origin(e)
+		_, origin.Sets = c.indicesAround()
+		c.folded.sources[e] = &quadraticSource{e, origin}
 	}
 	return c.folded.sources[e]
 }

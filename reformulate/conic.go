@@ -91,6 +91,6 @@ func ConicForm(p *problem.Problem) (*Step, error) {
 	if verdicts == nil {
 		verdicts = perspective.ProveAll(robust.Problem)
 	}
-	lifted := lifting(robust.Problem, verdicts, lift.Options{Also: anyTerm, Owned: len(p.UncertainRows) > 0})
+	lifted := lifting(robust.Problem, verdicts, lift.Options{Also: anyTerm, Fills: true, Owned: len(p.UncertainRows) > 0})
 	return chainOf(lifted.Problem, defined, robust, lifted), nil
 }

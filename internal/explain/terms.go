@@ -84,7 +84,7 @@ func (e *explainer) curve(p *problem.Problem, f derivation.Finding, share string
 	var fate paragraph
 	switch {
 	case isPolyline:
-		fate = say(" It is stated exactly by linear rows, one for each piece.")
+		fate = say(" It is stated exactly in linear form.")
 	case term.Curve.IsRationalPower():
 		fate = say(" An export writes it as second-order cones.")
 	default:

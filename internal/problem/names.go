@@ -27,6 +27,8 @@ type Origin struct {
 	Pos    diag.Pos
 	Source string // the line that Pos is on
 	Text   string // the piece itself
+	// Sets, for a nonlinear term, are those of the sums and the constraint around it, as Axis.Set has them.
+	Sets []string
 }
 
 // Diagnostic returns an error that points at the piece.

@@ -2,7 +2,8 @@
 //
 // A term w·g(a·x + c) becomes w·u with the cone u >= h(v), where v is the one column of the argument or else a new
 // one for a·x, and h is g as a function of v. With a binary y whose perspective is proved, it becomes
-// w·u + w·h(0) with the cone u >= y·(h(v/y) − h(0)). A polyline gets one row for each piece in place of the cone.
+// w·u + w·h(0) with the cone u >= y·(h(v/y) − h(0)). A polyline gets one row for each piece in place of the cone,
+// or one column for each (fills.go).
 //
 // A square keeps its shape, so that its cone is a second-order cone as it stands: the constant goes into v, as
 // a·x + c·y, and the term is w·u + w·c²·(1 − y).
@@ -33,6 +34,8 @@ type Options struct {
 	Binaries []int32
 	// Also, unless nil, picks the other terms to lift.
 	Also func(*problem.ConvexTerm) bool
+	// Fills asks for the fewest rows: one for a polyline of a sum without a perspective, none for one of a binary.
+	Fills bool
 	// Owned says that the problem's arrays are nobody else's, so that they may be changed in place.
 	Owned bool
 }
@@ -45,6 +48,8 @@ const (
 	curved                  // a cone of another curve
 	polyline                // rows
 	segment                 // a linear term, and bounds: a polyline of one piece
+	filled                  // one row, and a column for each piece
+	chord                   // a linear term in the binary
 )
 
 func formOf(curve problem.Curve) form {
@@ -116,7 +121,14 @@ func Terms(p *problem.Problem, o Options) *problem.Problem {
 	out.Cones = slices.Grow(slices.Clip(p.Cones), len(p.Convex)-len(kept))
 	l := &lifter{in: p, out: &out, names: build.NewNamer(&out), added: map[int32]*build.Linear{}, atZero: map[int32]float64{}}
 	for _, g := range groups {
-		l.liftGroup(g)
+		switch g.form {
+		case filled:
+			l.writeFills(g)
+		case chord:
+			l.writeChords(g)
+		default:
+			l.liftGroup(g)
+		}
 	}
 	for row, constant := range l.atZero {
 		out.RowUpper[row] = build.Difference(out.RowUpper[row], constant)
@@ -147,6 +159,13 @@ func groupTerms(p *problem.Problem, o Options) (groups []group, kept []problem.C
 			continue
 		}
 		id := key{term.Origin, problem.Objective, formOf(term.Curve)}
+		switch {
+		case !o.Fills || id.form != polyline || term.isBare():
+		case term.y == problem.None:
+			id.form = filled
+		case term.isChord():
+			id.form = chord
+		}
 		if term.Row != problem.Objective {
 			owner, _ := p.Constraints.Find(int(term.Row))
 			id.owner = owner.First

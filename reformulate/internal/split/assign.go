@@ -14,7 +14,7 @@ const nestedCones = 2
 
 // assign places every column and row. Blocks are numbered by the set's atoms until refineBlocks.
 func (c candidate) assign(p *problem.Problem, kept []bool) *division {
-	s := &division{problem.Split{Set: c.set, ColBlock: hugepage.Make[int32](p.NumCols()), RowBlock: hugepage.Make[int32](p.NumRows())}}
+	s := &division{labels: int32(len(p.Keys.Text)), Split: problem.Split{Set: c.set, ColBlock: hugepage.Make[int32](p.NumCols()), RowBlock: hugepage.Make[int32](p.NumRows())}}
 	for col := range s.ColBlock {
 		s.ColBlock[col] = problem.Master
 	}
@@ -33,6 +33,7 @@ func (c candidate) assign(p *problem.Problem, kept []bool) *division {
 		}
 	}
 	s.placeDerived(p, derived)
+	s.placeTerms(p, c, derived)
 	// A cone's u may define the argument of another.
 	for round := 0; c.cones && round < nestedCones; round++ {
 		if round > 0 {
@@ -44,7 +45,7 @@ func (c candidate) assign(p *problem.Problem, kept []bool) *division {
 	if s.linkOthers(p, kept) {
 		s.placeRows(p)
 	}
-	s.count(len(p.Keys.Text))
+	s.count()
 	return s
 }
 
@@ -92,7 +93,6 @@ func (s *division) placeDerived(p *problem.Problem, derived []bool) {
 // other master column, such as the σ of an uncertain constant beside a projected ρ. Each joins the block
 // that the row is in, or is a block of its own.
 func (s *division) adoptDerived(p *problem.Problem, derived []bool) {
-	fresh := int32(len(p.Keys.Text))
 	for _, f := range p.Constraints {
 		if !f.Derived {
 			continue
@@ -110,7 +110,7 @@ func (s *division) adoptDerived(p *problem.Problem, derived []bool) {
 				continue
 			}
 			if place == problem.Master {
-				place, fresh = fresh, fresh+1
+				place = s.newBlock()
 			}
 			s.ColBlock[orphan] = place
 		}
@@ -157,15 +157,15 @@ func (s *division) linkOthers(p *problem.Problem, kept []bool) bool {
 	return len(others) > 0
 }
 
-func (s *division) count(atoms int) {
-	sizes := make([]int32, atoms)
+func (s *division) count() {
+	sizes := make([]int32, s.labels)
 	for _, place := range s.ColBlock {
-		switch {
-		case place == problem.Master:
+		switch place {
+		case problem.Master:
 			s.MasterCols++
-		case place == problem.Linking:
+		case problem.Linking:
 			s.LinkingCols++
-		case int(place) < atoms:
+		default:
 			sizes[place]++
 			s.LargestBlock = max(s.LargestBlock, int(sizes[place]))
 		}

@@ -4,7 +4,8 @@
 // out the other columns that it indexes. They fall into blocks, one or more for each member of the set.
 // A row whose projected columns lie in one block is local to it, and any other row with a projected
 // column is a linking row. A continuous column outside the set that works only together with the
-// blocks, such as the ρ of a robust row, is projected too, as a linking column.
+// blocks, such as the ρ of a robust row, is projected too, as a linking column. The columns of a nonlinear term
+// count as indexed by the sets that the term runs over (terms.go).
 //
 // Where the cones are many, as with a square for each assignment or an ellipsoid over the customers, each set is
 // also tried with its cones projected (cones.go).
@@ -27,7 +28,16 @@ import (
 const triedAtOnce = 2
 
 // division is a split in the making.
-type division struct{ problem.Split }
+type division struct {
+	problem.Split
+	labels int32 // the number of block labels in use: the atoms, and then those of newBlock
+}
+
+// newBlock returns the label of a block that belongs to no member of the set.
+func (s *division) newBlock() int32 {
+	s.labels++
+	return s.labels - 1
+}
 
 // Find returns the best split of a problem without squares and deviations, or an error that names what
 // is in the way.
@@ -38,7 +48,7 @@ func Find(p *problem.Problem) (*problem.Split, error) {
 		tried := make([]*division, len(some))
 		parallel.For(runtime.GOMAXPROCS(0), len(some), func(_, k int) { tried[k] = some[k].assign(p, kept) })
 		for _, s := range tried {
-			if best == nil || s.burden() < best.burden() {
+			if s.SubCols > 0 && (best == nil || s.burden() < best.burden()) {
 				best = s
 			}
 		}
@@ -47,7 +57,7 @@ func Find(p *problem.Problem) (*problem.Split, error) {
 		for _, c := range candidates(p, p.Integer) {
 			c.cones = true
 			s := c.assign(p, kept)
-			if (!linear || s.projectedCones(p) > conesPerMasterCol*s.MasterCols) && (best == nil || s.burden() < best.burden()) {
+			if s.SubCols > 0 && (!linear || s.projectedCones(p) > conesPerMasterCol*s.MasterCols) && (best == nil || s.burden() < best.burden()) {
 				best = s
 			}
 		}
@@ -100,19 +110,27 @@ func (c candidate) axis(f *problem.Family) int {
 	return found
 }
 
-// candidates lists the sets that index a variable of the user's which can be projected.
+// candidates lists the sets that index a variable of the user's which can be projected, and then those that such
+// terms run over.
 func candidates(p *problem.Problem, kept []bool) []candidate {
 	var list []candidate
-	for i := range p.Variables {
-		f := &p.Variables[i]
-		if f.Derived || !slices.Contains(kept[f.First:f.First+f.Len], false) {
-			continue
+	add := func(c candidate) {
+		if !slices.Contains(list, c) && (p.DecomposeOver == nil || p.DecomposeOver.Set == c.set) {
+			list = append(list, c)
 		}
-		for k := range f.Axes {
-			c := candidate{set: axisSet(f, k)}
-			c.last = c.axis(f) != k
-			if !slices.Contains(list, c) && (p.DecomposeOver == nil || p.DecomposeOver.Set == c.set) {
-				list = append(list, c)
+	}
+	for i := range p.Variables {
+		switch f := &p.Variables[i]; {
+		case !slices.Contains(kept[f.First:f.First+f.Len], false):
+		case f.Derived:
+			for _, set := range f.Origin.Sets {
+				add(candidate{set: termSet(set)})
+			}
+		default:
+			for k := range f.Axes {
+				c := candidate{set: axisSet(f, k)}
+				c.last = c.axis(f) != k
+				add(c)
 			}
 		}
 	}

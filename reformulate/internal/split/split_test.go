@@ -50,11 +50,12 @@ func TestSplits(t *testing.T) {
 		"independent customers": {location(8, "", ""), "J", 6, 8, 0, 0, 8},
 		"capacities": {location(8, "", "subject to room[i in I]: sum(j in J) x[i, j] <= 4 * y[i];"),
 			"J", 6, 8, 3, 0, 1},
-		"linear loads go with their rho":      {location(8, "", robustLoad), "J", 3, 8, 3, 6, 1},
-		"squared loads stay":                  {location(8, "+ sum(i in I) v[i]^2", robustLoad), "J", 9, 8, 3, 3, 1},
-		"squared shares go with their blocks": {location(8, "+ sum(i in I, j in J) x[i, j]^2", ""), "J", 6, 8, 0, 0, 8},
-		"a norm over blocks has a linking t":  {location(8, "+ sum(i in I) norm(j in J) x[i, j]", ""), "J", 6, 8, 3, 3, 1},
-		"a norm in a block stays there":       {location(8, "+ sum(j in J) norm(i in I) x[i, j]", ""), "J", 6, 8, 0, 0, 8},
+		"linear loads go with their rho":       {location(8, "", robustLoad), "J", 3, 8, 3, 6, 1},
+		"squared loads stay":                   {location(8, "+ sum(i in I) v[i]^2", robustLoad), "J", 9, 8, 3, 3, 1},
+		"squared shares go with their blocks":  {location(8, "+ sum(i in I, j in J) x[i, j]^2", ""), "J", 6, 8, 0, 0, 8},
+		"a norm over blocks has a linking t":   {location(8, "+ sum(i in I) norm(j in J) x[i, j]", ""), "J", 6, 8, 3, 3, 1},
+		"a norm in a block stays there":        {location(8, "+ sum(j in J) norm(i in I) x[i, j]", ""), "J", 6, 8, 0, 0, 8},
+		"a term of the sites alone is a block": {location(8, "- sum(j in J) min(1, y[1] + j * y[2])", ""), "J", 6, 16, 0, 0, 16},
 		// No local row joins the shares of a site, so each is a block, as is each load.
 		"the set asked for": {location(8, "", "decompose over I;"), "I", 3, 27, 8, 0, 11},
 	} {

@@ -43,7 +43,7 @@ func Best(p *problem.Problem) (*problem.Split, error) {
 	return continuous, err
 }
 
-func burden(s *problem.Split) int { return (&division{*s}).burden() }
+func burden(s *problem.Split) int { return (&division{Split: *s}).burden() }
 
 // relax returns the problem that asks for the candidate's set, with the user's integers over it continuous. It
 // returns nil if that changes none.
