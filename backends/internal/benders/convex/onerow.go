@@ -228,12 +228,10 @@ func (w *waterFilling) separate(g int, request *subproblem.Request, moved []floa
 		if v.load(b, at); v.short() != 0 || request.Solution {
 			v.load(b, point)
 			if sign := v.short(); sign != 0 {
-				alone := accumulator{coefs: make([]float64, len(point))}
-				b.addCut(&alone, sign, 0, moved)
-				if cut, ok := alone.take(subproblem.NoEstimate); ok {
+				if cut, ok := b.rowCut(&v.cut, sign, moved); ok {
 					o.short = append(o.short, cut)
 				}
-				b.addCut(sum, b.level, 1, moved)
+				b.addCut(sum, b.level, moved)
 				o.cost = math.Inf(1)
 				continue
 			}
@@ -247,7 +245,7 @@ func (w *waterFilling) separate(g int, request *subproblem.Request, moved []floa
 			}
 		}
 		b.level, _ = v.solve(b)
-		b.addCut(sum, b.level, 1, at)
+		b.addCut(sum, b.level, at)
 		v.work += 3 * len(b.columns)
 	}
 	if o.cut, o.valid = sum.take(g); !request.Solution {

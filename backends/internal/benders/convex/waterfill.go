@@ -10,8 +10,11 @@ package convex
 
 import (
 	"math"
+	"slices"
 	"sort"
 
+	"cpsl/backends/internal/benders/onerow"
+	"cpsl/backends/internal/benders/subproblem"
 	"cpsl/internal/problem"
 	"cpsl/internal/proof"
 )
@@ -90,6 +93,7 @@ type vessel struct {
 	least, most  float64 // that the columns can reach
 	size         float64
 	work         int
+	cut          onerow.Cut
 }
 
 func (v *vessel) load(b *block, point []float64) {
@@ -249,9 +253,35 @@ func (v *vessel) pour(b *block, level, target float64, point, x []float64) (cost
 	return cost
 }
 
+// isCapped reports whether a column has a cap that, at a point, is no looser than its own bound.
+func (c *column) isCapped(point []float64) bool {
+	return c.capBy != problem.None && c.cap+c.onCap*point[c.capBy] <= c.upper
+}
+
+// rowCut hands the side of the row that short has named to a builder, and returns its feasibility cut.
+func (b *block) rowCut(cut *onerow.Cut, sign float64, point []float64) (subproblem.Cut, bool) {
+	limit := b.lower
+	if sign < 0 {
+		limit = b.upper
+	}
+	cut.Begin(len(point), sign, limit)
+	for k, col := range b.outerCols {
+		cut.AddMaster(col, b.outerCoefs[k])
+	}
+	for k := range b.columns {
+		if c := &b.columns[k]; c.isCapped(point) {
+			cut.AddColumn(c.coef, c.lower, onerow.Upper{Scale: 1, Constant: c.cap, Cols: []int32{c.capBy}, Coefs: []float64{c.onCap}})
+		} else {
+			cut.AddColumn(c.coef, c.lower, onerow.Upper{Scale: 1, Constant: c.upper})
+		}
+	}
+	constant, cols, coefs, ok := cut.End()
+	return subproblem.Cut{Estimate: subproblem.NoEstimate, Constant: constant, Cols: slices.Clone(cols), Coefs: slices.Clone(coefs)}, ok
+}
+
 // addCut adds the block's cut for a level, which is valid whatever the level. Each curve gets the tangent that
-// is best at the point. With a costWeight of 0, the curves are left out.
-func (b *block) addCut(sum *accumulator, level, costWeight float64, point []float64) {
+// is best at the point.
+func (b *block) addCut(sum *accumulator, level float64, point []float64) {
 	if level > 0 {
 		sum.constant += level * b.lower
 	} else if level < 0 {
@@ -262,15 +292,15 @@ func (b *block) addCut(sum *accumulator, level, costWeight float64, point []floa
 	}
 	for k := range b.columns {
 		c := &b.columns[k]
-		reduced := costWeight*c.cost - level*c.coef
+		reduced := c.cost - level*c.coef
 		y, upper := c.at(point)
-		if c.u != problem.None && costWeight != 0 {
+		if c.u != problem.None {
 			reduced = c.addTangent(sum, reduced, y, upper)
 		}
 		switch {
 		case reduced >= 0:
 			sum.constant += reduced * c.lower
-		case c.capBy != problem.None && c.cap+c.onCap*point[c.capBy] <= c.upper:
+		case c.isCapped(point):
 			sum.constant += reduced * c.cap
 			sum.coefs[c.capBy] += reduced * c.onCap
 		case isFinite(c.upper) || reduced < -proof.Noise*math.Abs(c.cost):

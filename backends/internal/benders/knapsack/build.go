@@ -63,7 +63,10 @@ type entry = onerow.Item
 type workspace struct {
 	variables    []variable
 	base, items  []entry
+	masterTerms  int // the first of base, which are the row's own
 	sorter       onerow.Sorter
+	cut          onerow.Cut
+	seen         rowSet    // in the current job
 	rooms, moves []float64 // of fill, by item
 }
 
@@ -75,12 +78,12 @@ func New(p *problem.Problem, split *problem.Split, masterCols, masterIndex []int
 	}
 	s.ones = slices.Repeat([]float64{1}, split.LargestBlock+2)
 	built, steps := make([]block, split.Blocks), make([]float64, split.Blocks)
-	limits := make([][2]bool, split.Blocks)
+	rows := make([][]*master.Row, split.Blocks)
 	var failed atomic.Bool
 	s.eachBlock(func(w *workspace, b int) {
 		var ok bool
-		if built[b], limits[b], ok = s.block(w, b); ok {
-			steps[b] = s.step(&built[b])
+		if built[b], ok = s.block(w, b); ok {
+			steps[b], rows[b] = s.step(&built[b]), s.feasibilityRows(w, b)
 		} else {
 			failed.Store(true)
 		}
@@ -88,7 +91,7 @@ func New(p *problem.Problem, split *problem.Split, masterCols, masterIndex []int
 	if failed.Load() {
 		return nil
 	}
-	e := &Estimates{source: s, Rows: s.feasibilityRows(built, limits)}
+	e := &Estimates{source: s, Rows: distinctRows(rows, len(masterCols))}
 	whole := true
 	for b, block := range built {
 		if slices.ContainsFunc(block.ratios, func(ratio float64) bool { return ratio != 0 }) {
@@ -224,12 +227,12 @@ func (s *source) variables(w *workspace, b int, point []float64) {
 	}
 }
 
-// block builds one. limited says whether the multiplier has a lower and an upper limit, without which the block
-// can be infeasible on that side. It fails on a block that is unbounded.
-func (s *source) block(w *workspace, b int) (built block, limited [2]bool, ok bool) {
+// block builds one, and leaves its variables in the workspace. It fails on a block that is unbounded.
+func (s *source) block(w *workspace, b int) (built block, ok bool) {
 	one := int32(len(s.masterCols))
 	s.variables(w, b, nil)
 	base, items := w.base, w.items[:0]
+	w.masterTerms = len(base)
 	add := func(list *[]entry, col int32, size, ratio float64) {
 		if size != 0 {
 			*list = append(*list, entry{Col: col, Weight: size, Ratio: ratio})
@@ -252,13 +255,13 @@ func (s *source) block(w *workspace, b int) (built block, limited [2]bool, ok bo
 			add(&items, v.by, math.Abs(v.weight)*v.slope, v.ratio)
 		}
 		if v.lower > v.upper && v.slope == 0 {
-			return built, limited, false
+			return built, false
 		}
 	}
-	if limited = [2]bool{!math.IsInf(least, 0), !math.IsInf(most, 0)}; least > most {
-		return built, limited, false
+	if least > most {
+		return built, false
 	}
-	if limited[0] || limited[1] {
+	if !math.IsInf(least, 0) || !math.IsInf(most, 0) {
 		items = slices.DeleteFunc(items, func(item entry) bool {
 			if item.Ratio <= least {
 				base = append(base, item)
@@ -275,7 +278,7 @@ func (s *source) block(w *workspace, b int) (built block, limited [2]bool, ok bo
 		items = append(items, entry{Col: one})
 	}
 	w.base, w.items = base, items
-	return s.pack(base, w.sorter.ByRatio(items)), limited, true
+	return s.pack(base, w.sorter.ByRatio(items)), true
 }
 
 func (s *source) pack(base, items []entry) block {
@@ -324,54 +327,4 @@ func (s *source) step(b *block) (step float64) {
 		step = CommonDivisor(step, ratio)
 	}
 	return step
-}
-
-// feasibilityRows returns, each once, the rows that the blocks need and the master's bounds do not imply: that
-// the base entries are at most 0, and all entries at least 0.
-func (s *source) feasibilityRows(blocks []block, limited [][2]bool) (rows []*master.Row) {
-	one := int32(len(s.masterCols))
-	sum, seen := make([]float64, one+1), map[uint64][]*master.Row{}
-	var cols []int32
-	for i := range blocks {
-		b := &blocks[i]
-		for side, count := range [2]int{len(b.baseSizes), len(b.cols)} {
-			if limited[i][side] {
-				continue
-			}
-			for k, col := range b.cols[:count] {
-				sum[col] += float64(1-2*side) * b.size(k)
-			}
-			constant, hash, greatest := sum[one], math.Float64bits(sum[one]), sum[one]
-			cols, sum[one] = cols[:0], 0
-			for _, col := range b.cols[:count] {
-				if coef := sum[col]; coef != 0 {
-					const mix = 0x9E3779B97F4A7C15
-					term := (uint64(col)*mix ^ math.Float64bits(coef)) * mix
-					cols, hash = append(cols, col), hash+(term^term>>32)
-					greatest += max(coef*s.p.Lower[s.masterCols[col]], coef*s.p.Upper[s.masterCols[col]], 0)
-				}
-			}
-			same := func(r *master.Row) bool {
-				for k, col := range r.Cols {
-					if sum[col] != r.Coefs[k] {
-						return false
-					}
-				}
-				return r.Constant == constant && len(r.Cols) == len(cols)
-			}
-			if greatest > 0 && !slices.ContainsFunc(seen[hash], same) {
-				row := &master.Row{Estimate: master.Constraint, Own: true, Constant: constant}
-				for _, col := range cols {
-					if sum[col] != 0 {
-						row.Cols, row.Coefs, sum[col] = append(row.Cols, col), append(row.Coefs, sum[col]), 0
-					}
-				}
-				rows, seen[hash] = append(rows, row), append(seen[hash], row)
-			}
-			for _, col := range cols {
-				sum[col] = 0
-			}
-		}
-	}
-	return rows
 }

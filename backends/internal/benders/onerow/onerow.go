@@ -8,6 +8,8 @@
 // ratios until the activity reaches the need (Dantzig, 1957).
 //
 // Most walks are short. So an item with a positive weight is put in order, and its bound read, only when it is reached.
+//
+// Cut makes the feasibility cut of such a row, for all of the oracles.
 package onerow
 
 import (

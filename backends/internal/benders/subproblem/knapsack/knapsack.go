@@ -28,6 +28,7 @@ type solver struct {
 	part   *standard.Part
 	primal []float64
 	dual   *standard.Dual
+	rowCut onerow.Cut
 	sum    *standard.Sum
 	work   int
 }
@@ -143,7 +144,7 @@ func (s *solver) solve(knapsacks []knapsack, point []float64, solution bool) sta
 			return standard.Outcome{Unbounded: true}
 		}
 		if o.Solved = o.Solved && direction == 0; direction != 0 && infeasible < mostPerGroup {
-			if cut, ok := s.dual.RowCut(k.row, direction, k.cols, limits); ok {
+			if cut, ok := s.part.RowCut(&s.rowCut, k.row, direction, k.cols, limits); ok {
 				o.Cuts, infeasible = append(o.Cuts, cut), infeasible+1
 			}
 		}

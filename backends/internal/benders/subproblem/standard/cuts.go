@@ -47,22 +47,6 @@ func NewDual(p *Part) *Dual {
 	return &Dual{Values: make([]float64, p.NumRows()), part: p, accumulators: make([]accumulator, p.Threads)}
 }
 
-// RowCut returns the feasibility cut that one row gives alone, with the multiplier sign, which is 1 or -1. cols
-// holds all the row's columns. There is no cut if one that helps the row has no bound.
-func (d *Dual) RowCut(row int32, sign float64, cols Span, limits []float64) (cut Cut, ok bool) {
-	p, a := d.part, d.accumulator(0)
-	for col := cols.From; col < cols.To; col++ {
-		rows, values := p.Columns.Row(int(col))
-		if k := slices.Index(rows, row); k >= 0 && sign*values[k] > 0 {
-			p.price(a, col, -sign*values[k], 0, pricing{limits: limits})
-		}
-	}
-	p.addRow(a, row, sign)
-	sum := a.take()
-	sum.Estimate = NoEstimate
-	return sum.Cut, !sum.unsafe
-}
-
 // accumulator is a sparse sum over the outer columns.
 type accumulator struct {
 	values   []float64
@@ -319,16 +303,12 @@ func (d *Dual) addRows(a *accumulator, rows Span) {
 	p := d.part
 	for row := rows.From; row < rows.To; row++ {
 		if dual := d.Values[row]; dual != 0 {
-			p.addRow(a, row, dual)
+			a.constant += dual * p.RHS[row]
+			cols, values := p.Outer.Row(int(row))
+			for k, col := range cols {
+				a.add(col, -dual*values[k])
+			}
 		}
-	}
-}
-
-func (p *Part) addRow(a *accumulator, row int32, dual float64) {
-	a.constant += dual * p.RHS[row]
-	cols, values := p.Outer.Row(int(row))
-	for k, col := range cols {
-		a.add(col, -dual*values[k])
 	}
 }
 
@@ -355,9 +335,17 @@ func (d *Dual) addLinks(a *accumulator, g Group, how pricing) {
 	}
 }
 
+// bindingCap returns a column's limit if, at the given limits, its cap is no looser than its own bound, or else NoCap.
+func (p *Part) bindingCap(col int32, limits []float64) int32 {
+	if limit := p.CapLimit[col]; limit != NoCap && p.CapScale[col]*limits[limit] <= p.Upper[col] {
+		return limit
+	}
+	return NoCap
+}
+
 // price adds a negative reduced cost times the column's bound. size is that of the terms it came from.
 func (p *Part) price(a *accumulator, col int32, reduced, size float64, how pricing) {
-	if limit := p.CapLimit[col]; limit != NoCap && p.CapScale[col]*how.limits[limit] <= p.Upper[col] {
+	if limit := p.bindingCap(col, how.limits); limit != NoCap {
 		weight := reduced * p.CapScale[col]
 		a.constant += weight * p.LimitConstant[limit]
 		cols, values := p.Limits.Row(int(limit))

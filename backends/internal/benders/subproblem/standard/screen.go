@@ -7,6 +7,8 @@ package standard
 import (
 	"cmp"
 	"slices"
+
+	"cpsl/backends/internal/benders/onerow"
 )
 
 const (
@@ -26,12 +28,12 @@ type infeasibleRow struct {
 type Screen struct {
 	part   *Part
 	blocks []int32 // those with a row that zero may violate
-	dual   Dual    // for its memory only
+	cut    onerow.Cut
 }
 
 // NewScreen returns the screen of a part.
 func NewScreen(p *Part) *Screen {
-	s := &Screen{part: p, dual: Dual{part: p, accumulators: make([]accumulator, 1)}}
+	s := &Screen{part: p}
 	for b := range p.NumBlocks() {
 		for row := p.BlockRow[b]; row < p.BlockRow[b+1]; row++ {
 			if _, greatest := p.NeedRange(row); greatest > 0 && !p.hasLinkingColumn(row) {
@@ -87,6 +89,33 @@ func (s *Screen) infeasibleRows(point, limits []float64) (found []infeasibleRow)
 	return found
 }
 
+// RowCut hands one side of a row to a builder, and returns its feasibility cut. cols holds all the row's columns,
+// and the limits pick between their caps and their own bounds.
+func (p *Part) RowCut(c *onerow.Cut, row int32, sign float64, cols Span, limits []float64) (Cut, bool) {
+	c.Begin(int(p.NumOuter()), sign, p.RHS[row])
+	for col := cols.From; col < cols.To; col++ {
+		rows, values := p.Columns.Row(int(col))
+		k := slices.Index(rows, row)
+		if k < 0 {
+			continue
+		}
+		upper := onerow.Upper{Scale: 1, Constant: p.Upper[col]}
+		if limit := p.bindingCap(col, limits); limit != NoCap {
+			upper.Scale, upper.Constant = p.CapScale[col], p.LimitConstant[limit]
+			upper.Cols, upper.Coefs = p.Limits.Row(int(limit))
+		} else if upper.Constant > nearBound {
+			upper.Constant = p.Widest(col)
+		}
+		c.AddColumn(values[k], 0, upper)
+	}
+	outer, values := p.Outer.Row(int(row))
+	for k, col := range outer {
+		c.AddMaster(col, values[k])
+	}
+	constant, outer, values, ok := c.End()
+	return Cut{Estimate: NoEstimate, Constant: constant, Cols: slices.Clone(outer), Coefs: slices.Clone(values)}, ok
+}
+
 // Cuts returns feasibility cuts for the rows that cannot hold at a point, whatever the other rows do. It skips
 // one whose columns are mostly in those before it.
 func (s *Screen) Cuts(point []float64) (cuts []Cut) {
@@ -96,7 +125,7 @@ func (s *Screen) Cuts(point []float64) (cuts []Cut) {
 	p := s.part
 	limits, used := p.LimitsAt(point), make([]bool, p.NumMaster())
 	for _, r := range s.infeasibleRows(point, limits) {
-		cut, ok := s.dual.RowCut(r.row, 1, p.ColsOf(Span{r.block, r.block + 1}), limits)
+		cut, ok := p.RowCut(&s.cut, r.row, 1, p.ColsOf(Span{r.block, r.block + 1}), limits)
 		fresh := 0
 		for _, col := range cut.Cols {
 			if !used[col] {
