@@ -9,8 +9,6 @@ import (
 	"unicode"
 
 	"golang.org/x/text/unicode/norm"
-
-	"cpsl/internal/ast"
 )
 
 const preamble = `\documentclass[10pt]{article}
@@ -29,38 +27,17 @@ const preamble = `\documentclass[10pt]{article}
 
 // LaTeX returns the document as a file that pdflatex compiles.
 func (d *Document) LaTeX() string {
-	var b strings.Builder
-	b.WriteString(preamble + `{\Large\bfseries ` + escape(d.title) + "\\par}\n")
-	for _, current := range d.blocks {
-		b.WriteString("\n")
-		switch current := current.(type) {
-		case heading:
-			fmt.Fprintf(&b, "\\%ssection{%s}\n", strings.Repeat("sub", current.level-1), escape(current.text))
-		case paragraph:
-			b.WriteString(paragraphLaTeX(current) + "\n")
-		case formula:
-			b.WriteString(formulaLaTeX(current) + "\n")
-		case table:
-			b.WriteString(tableLaTeX(current))
-		}
+	m := markup{
+		heading: func(h heading) string {
+			return fmt.Sprintf("\\%ssection{%s}", strings.Repeat("sub", h.level-1), escape(h.text))
+		},
+		paragraph: paragraphLaTeX, formula: formulaLaTeX, table: tableLaTeX,
 	}
-	b.WriteString("\n\\end{document}\n")
-	return b.String()
+	return preamble + `{\Large\bfseries ` + escape(d.title) + "\\par}\n" + m.write(d.blocks) + "\n\\end{document}\n"
 }
 
 func paragraphLaTeX(p paragraph) string {
-	var b strings.Builder
-	for _, part := range p {
-		switch part := part.(type) {
-		case string:
-			b.WriteString(escape(part))
-		case name:
-			b.WriteString(`\texttt{` + escape(string(part)) + "}")
-		case ast.Expr:
-			b.WriteString("$" + mathOf(part, loosest) + "$")
-		}
-	}
-	return b.String()
+	return p.marked(escape, `\texttt{`, "}", func(math string) string { return math })
 }
 
 func formulaLaTeX(f formula) string {
@@ -68,17 +45,9 @@ func formulaLaTeX(f formula) string {
 	if f.label != "" {
 		label = `\texttt{` + escape(f.label) + `:}\quad `
 	}
-	var over []string
-	for _, domain := range f.domains {
-		bindings, condition := domainMath(domain)
-		if condition != "" {
-			bindings += " : " + condition
-		}
-		over = append(over, bindings)
-	}
 	// A penalty before the space lets TeX move the whole quantifier to the next line.
-	if len(over) > 0 {
-		body += `\penalty-50\qquad\forall\, ` + strings.Join(over, `,\ `)
+	if len(f.domains) > 0 {
+		body += `\penalty-50\qquad\forall\, ` + f.quantifier()
 	}
 	if f.remark != "" {
 		body += `\allowbreak\qquad\text{(` + escape(f.remark) + ")}"

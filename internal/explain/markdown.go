@@ -10,43 +10,19 @@ import (
 	"strings"
 	"sync"
 	"unicode"
-
-	"cpsl/internal/ast"
 )
 
 // Markdown returns the document with its mathematics between dollar signs.
 func (d *Document) Markdown() string {
-	var b strings.Builder
-	b.WriteString("## " + escapeMarkdown(d.title) + "\n")
-	for _, current := range d.blocks {
-		b.WriteString("\n")
-		switch current := current.(type) {
-		case heading:
-			b.WriteString(strings.Repeat("#", current.level+2) + " " + escapeMarkdown(current.text) + "\n")
-		case paragraph:
-			b.WriteString(paragraphMarkdown(current) + "\n")
-		case formula:
-			b.WriteString(formulaMarkdown(current) + "\n")
-		case table:
-			b.WriteString(tableMarkdown(current))
-		}
+	m := markup{
+		heading:   func(h heading) string { return strings.Repeat("#", h.level+2) + " " + escapeMarkdown(h.text) },
+		paragraph: paragraphMarkdown, formula: formulaMarkdown, table: tableMarkdown,
 	}
-	return b.String()
+	return "## " + escapeMarkdown(d.title) + "\n" + m.write(d.blocks)
 }
 
 func paragraphMarkdown(p paragraph) string {
-	var b strings.Builder
-	for _, part := range p {
-		switch part := part.(type) {
-		case string:
-			b.WriteString(escapeMarkdown(part))
-		case name:
-			b.WriteString("<code>" + escapeMarkdown(string(part)) + "</code>")
-		case ast.Expr:
-			b.WriteString("$" + webMath(mathOf(part, loosest)) + "$")
-		}
-	}
-	return b.String()
+	return p.marked(escapeMarkdown, "<code>", "</code>", webMath)
 }
 
 func formulaMarkdown(f formula) string {
@@ -55,16 +31,8 @@ func formulaMarkdown(f formula) string {
 		line += paragraphMarkdown(paragraph{name(f.label), ": "})
 	}
 	line += `$\displaystyle ` + webMath(mathOf(f.body, loosest)) + "$"
-	var over []string
-	for _, domain := range f.domains {
-		bindings, condition := domainMath(domain)
-		if condition != "" {
-			bindings += " : " + condition
-		}
-		over = append(over, bindings)
-	}
-	if len(over) > 0 {
-		line += ` &emsp; $\forall\, ` + webMath(strings.Join(over, `,\ `)) + "$"
+	if len(f.domains) > 0 {
+		line += ` &emsp; $\forall\, ` + webMath(f.quantifier()) + "$"
 	}
 	if f.remark != "" {
 		line += " &emsp; (" + escapeMarkdown(f.remark) + ")"
