@@ -3,6 +3,7 @@ package backends
 import (
 	"context"
 	"math"
+	"slices"
 
 	"cpsl/backends/internal/bottleneck"
 	"cpsl/internal/highs"
@@ -58,9 +59,20 @@ func solveRestriction(ctx context.Context, p *problem.Problem, options solve.Opt
 	}
 	evaluate := options.Evaluate
 	options.Evaluate = func(x []float64) (float64, float64) { return evaluate(step.Back(x)) }
-	result, err := searchByTrial(ctx, step.Problem, options)
+	result, err := searchRestriction(ctx, step.Problem, options)
 	if result.X != nil {
 		result.X = step.Back(result.X)
 	}
 	return result, err
+}
+
+// searchRestriction gives cpsl's own search the first turn on a covering problem of any size. There are many of
+// them, and most take less time than HiGHS needs to start.
+func searchRestriction(ctx context.Context, p *problem.Problem, options solve.Options) (solve.Result, error) {
+	if !suitsSearch(p) || slices.Contains(p.Integer, false) {
+		return searchByTrial(ctx, p, options)
+	}
+	t := newTrial(p, options)
+	defer t.close()
+	return t.run(ctx, t.branchAndCut(nil), t.highs(), shortTurn, shortTurn)
 }

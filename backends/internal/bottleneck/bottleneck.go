@@ -3,7 +3,8 @@
 // The relaxation of such a model is weak, since a fraction of a far site adds only a fraction of its distance. But
 // the radius takes finitely many values, its levels (structure.go), and at one level the model is a covering or
 // packing problem with a strong relaxation (restrict.go). A bisection finds the least level at which that has a plan.
-// Covering rows are added only when a plan misses them, since a few outlying customers settle most levels.
+// Covering rows are added only when a plan misses them, since a few outlying customers settle most levels. Plans
+// come from a local search (swap.go) or from the restriction with its assignments relaxed (relax.go), where those apply.
 //
 // Where the objective has other costs too, as in the cent-dian, they are then minimised at one level after another.
 // What they cost at one level is a bound for all lower ones, which rules out most of them.
@@ -26,6 +27,8 @@ const (
 	anyPlan = 1
 	// finestGap is what a gap of 0 means in floating point.
 	finestGap = 1e-9
+	// nearGap is the gap from which each proof that a level has no plan costs about as much as the last.
+	nearGap = 0.05
 	// gapShare is the share of the gap to which the other costs are minimised at one level.
 	gapShare = 0.5
 )
@@ -154,14 +157,16 @@ func (s *search) offer() (valid bool) {
 
 // bisect finds the least level that has a plan, and reports whether each restriction was settled.
 func (s *search) bisect(ctx context.Context) (ok bool, err error) {
-	for s.report(); s.low < s.high && !s.closed(s.best.Bound); s.report() {
+	s.report()
+	likely := s.swapDown(ctx) // that the best plan has the least level
+	for ; s.low < s.high && !s.closed(s.best.Bound); s.report() {
 		at := (s.low + s.high - 1) / 2
-		if s.best.X == nil {
-			at = s.high - 1
+		if s.best.X == nil || likely && solve.Gap(s.levels[s.high], s.levels[s.low]) < nearGap {
+			at, likely = s.high-1, false
 		}
 		switch result, err := s.solveAt(ctx, at, false); {
 		case err == nil && result.Status == solve.Infeasible:
-			s.low = at + 1
+			s.low, likely = at+1, true
 		case err != nil || s.high > at:
 			return false, err
 		}
@@ -246,18 +251,30 @@ func (s *search) solveAt(ctx context.Context, at int, priced bool) (solve.Result
 }
 
 func (s *search) solveRestriction(ctx context.Context, r *restriction) (solve.Result, error) {
+	q := r.problem()
+	if r.priced {
+		// With the radius and the constant in it, the restriction's gap is relative to the whole objective.
+		q.Offset = s.p.Offset + math.Abs(s.p.Cost[s.radius])*r.at
+		result, err := s.minimise(ctx, q, gapShare*s.options.Gap)
+		result.Bound -= q.Offset
+		return result, err
+	}
+	if len(r.whole) > 0 {
+		if result, err := s.relaxAndFix(ctx, q, r.whole); err != nil || result.Status != solve.Stopped {
+			return result, err
+		}
+	}
+	return s.minimise(ctx, q, anyPlan)
+}
+
+func (s *search) minimise(ctx context.Context, q *problem.Problem, gap float64) (solve.Result, error) {
 	if err := ctx.Err(); err != nil {
 		return solve.Result{}, err
 	}
-	q, options := r.problem(), s.options
-	options.Hint, options.Progress, options.Chosen, options.Gap = nil, nil, nil, anyPlan
+	options := s.options
+	options.Hint, options.Progress, options.Chosen, options.Gap = nil, nil, nil, gap
 	options.Evaluate = func(x []float64) (float64, float64) { return certificate.Evaluate(q, x) }
-	if r.priced {
-		// With the radius and the constant in it, the restriction's gap is relative to the whole objective.
-		q.Offset, options.Gap = s.p.Offset+math.Abs(s.p.Cost[s.radius])*r.at, gapShare*s.options.Gap
-	}
 	result, err := s.solver(ctx, q, options)
-	result.Bound -= q.Offset
 	s.best.Nodes, s.best.Cuts, s.best.Subproblems = s.best.Nodes+result.Nodes, s.best.Cuts+result.Cuts, s.best.Subproblems+result.Subproblems
 	return result, err
 }

@@ -3,10 +3,12 @@ package bottleneck_test
 import (
 	"context"
 	"math"
+	"math/bits"
 	"math/rand/v2"
 	"slices"
 	"testing"
 
+	"cpsl/backends"
 	"cpsl/backends/internal/bottleneck"
 	"cpsl/backends/internal/monolithic"
 	"cpsl/internal/certificate"
@@ -172,5 +174,63 @@ func TestStopKeepsPlanAndBound(t *testing.T) {
 	}
 	if stopped == 0 {
 		t.Error("no solve was stopped")
+	}
+}
+
+// Search takes this way by itself for a model of some size. The oracle is every choice of sites.
+func TestSearchAgainstBruteForce(t *testing.T) {
+	const sites, customers = 13, 40
+	for seed := range uint64(18) {
+		rng := rand.New(rand.NewPCG(seed, 2))
+		travel, budget := []float64{0, 0, 0.02}[seed%3], float64(3+seed%4)
+		b := &builder{}
+		z := b.col(0, inf, 1, false)
+		var open []int32
+		var prices []float64
+		for range sites {
+			open, prices = append(open, b.col(0, 1, 0, true)), append(prices, float64(1+rng.IntN(1+int(seed%2))))
+		}
+		b.row(-inf, budget, open, prices...)
+		distances := make([][]float64, customers)
+		for j := range distances {
+			var shares []int32
+			for _, site := range open {
+				d := 10 * rng.Float64()
+				share := b.col(0, 1, travel*d, false)
+				shares, distances[j] = append(shares, share), append(distances[j], d)
+				b.row(-inf, 0, []int32{share, site}, 1, -1)
+			}
+			b.row(1, 1, shares, 1)
+			b.row(-inf, 0, append(shares, z), append(slices.Clone(distances[j]), -1)...)
+		}
+		want := inf
+		for set := uint(1); set < 1<<sites; set++ {
+			spent, worst, total := 0.0, 0.0, 0.0
+			for rest := set; rest != 0; rest &= rest - 1 {
+				spent += prices[bits.TrailingZeros(rest)]
+			}
+			if spent > budget {
+				continue
+			}
+			for _, row := range distances {
+				nearest := inf
+				for rest := set; rest != 0; rest &= rest - 1 {
+					nearest = min(nearest, row[bits.TrailingZeros(rest)])
+				}
+				worst, total = max(worst, nearest), total+nearest
+			}
+			want = min(want, worst+travel*total)
+		}
+		p := b.named()
+		options, reasons := optionsFor(p), 0
+		options.Chosen = func(solve.Method, string) { reasons++ }
+		got, err := backends.Search(t.Context(), p, options)
+		if err != nil || got.Status != solve.Optimal || math.Abs(got.Best-want) > 1e-5 || reasons != 1 || bottleneck.Find(p) == nil {
+			t.Errorf("seed %d: got %v at %v and %v by %d methods, want %v", seed, got.Status, got.Best, err, reasons, want)
+		}
+		options.Threads = 3
+		if again, _ := backends.Search(t.Context(), p, options); !slices.Equal(again.X, got.X) {
+			t.Errorf("seed %d: the plan depends on the threads", seed)
+		}
 	}
 }

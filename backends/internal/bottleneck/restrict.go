@@ -18,6 +18,7 @@ type restriction struct {
 	cols    []int32 // by column of q: the problem's
 	place   []int32 // the reverse, or −1
 	sources []int32 // by row of q: the problem's row that it is named after
+	whole   []int32 // the columns of q that are binary assignments
 	// budget is the only row besides the covering rows, if it just limits a sum of binaries from above; or −1.
 	// Such a row that also asks for a least number of them has lost that side, which fill restores.
 	budget int
@@ -58,6 +59,7 @@ func (m *Model) restrict(level float64, priced bool) *restriction {
 	r.forbidPatterns()
 	if !priced {
 		r.aimAtBudget()
+		r.whole = r.assignments()
 	}
 	return r
 }
@@ -84,8 +86,15 @@ func (r *restriction) endRow(source int, lower, upper float64) {
 // forbidPatterns adds a row against each pattern of a higher level.
 func (r *restriction) forbidPatterns() {
 	source := slices.Index(r.isRadiusRow, true)
+	var pairs [][2]int32
 	for _, pattern := range r.patterns {
 		if pattern.level <= r.at {
+			continue
+		}
+		if len(pattern.cols) == 2 && pattern.ones == 0b11 {
+			if a, b := r.place[pattern.cols[0]], r.place[pattern.cols[1]]; a >= 0 && b >= 0 {
+				pairs = append(pairs, [2]int32{a, b})
+			}
 			continue
 		}
 		ones := 0.0
@@ -97,6 +106,7 @@ func (r *restriction) forbidPatterns() {
 		}
 		r.endRow(source, math.Inf(-1), ones-1)
 	}
+	r.forbidPairs(pairs, source)
 }
 
 // aimAtBudget makes the budget, if there is one, the objective: a search without any has nothing to branch by.
@@ -167,6 +177,9 @@ func (r *restriction) cover(id int32) {
 // problem returns the restriction as it stands.
 func (r *restriction) problem() *problem.Problem {
 	q := r.q
+	if r.isSetCovering() {
+		q.Upper = r.withoutDominated()
+	}
 	q.Constraints = extend.Name(nil, r.p.Constraints, r.sources, "")
 	return &q
 }
