@@ -8,7 +8,22 @@ from pathlib import Path
 
 import instances
 import solvers
-from runs import AGREEMENT, GAP, Instance, Run, build_release, confined, export, geometric_mean, median, megabytes, solve, summary, table, times
+from runs import (
+    AGREEMENT,
+    GAP,
+    Instance,
+    Run,
+    build_release,
+    confined,
+    export,
+    geometric_mean,
+    median,
+    megabytes,
+    solve,
+    summary,
+    table,
+    times,
+)
 from sections import Settings
 
 LIMIT = 120
