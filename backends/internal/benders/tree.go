@@ -214,6 +214,7 @@ func (s *Search) merge(t *task) {
 		tr.pseudoCosts.add(o)
 	}
 	tr.heuristics.guesses = append(tr.heuristics.guesses, t.guesses...)
+	tr.nodes += t.nodes
 	tr.cheap.add(t.cheap)
 	s.model.Pool = append(s.model.Pool, t.rows...)
 	s.unsettled, s.work = append(s.unsettled, t.unsettled...), s.work+t.work+t.oracleWork

@@ -3,7 +3,7 @@ package benders
 // Where the oracle has relaxers there can be two trees over the whole problem. The first bounds its nodes by the
 // master's cuts, and the exact one (exact.go) by a solve that costs as much as hundreds of those nodes. The first wins
 // where a few cuts describe the subproblem, and the second where they go stale from one node to the next. The trees
-// share their cuts and solutions, and take turns: the one with the higher bound, unless the other is far behind in work.
+// share their cuts and solutions, and take turns: the one that leads, unless the other is far behind in work.
 
 import (
 	"math"
@@ -17,6 +17,8 @@ const (
 	rootSolves = 2
 	// trailingShare is the share of the leading tree's work that the other gets, and the length of a turn.
 	trailingShare = 0.1
+	// levelShare is the share of the gap within which two bounds count as level.
+	levelShare = 0.25
 )
 
 // The exact tree starts once the first has worked for waitedSolves exact solves, divided by the square of the share of
@@ -28,7 +30,8 @@ type branching struct {
 	open        *bnb.Tree[*node]
 	pseudoCosts pseudoCosts
 	relaxers    []subproblem.Relaxer // one for each task of a batch in the exact tree, and nil in the first
-	spent       int                  // in its past turns
+	nodes       int
+	spent       int // in its past turns
 }
 
 // turns is the tree that waits, and the span of the present turn in the search's work.
@@ -74,7 +77,7 @@ func (s *Search) takeTurns() {
 		exact.relaxers, u.waiting = s.relaxers(), &exact
 		exact.open.Push(newNode(math.Inf(-1), tr.rootBasis))
 	}
-	swap := u.waiting.open.Least() > tr.open.Least()
+	swap := u.waiting.leads(&tr.branching, s.cutoff(s.progress.Best)-s.progress.Bound)
 	if float64(min(tr.spent, u.waiting.spent)) <= trailingShare*float64(max(tr.spent, u.waiting.spent)) {
 		swap = u.waiting.spent <= tr.spent
 	}
@@ -86,6 +89,16 @@ func (s *Search) takeTurns() {
 		first = turnSolves * u.solveWork
 	}
 	u.end = s.work + max(first, u.solveWork, int(trailingShare*float64(max(tr.spent, u.waiting.spent))))
+}
+
+// leads reports whether a tree is ahead of another: by its bound, or if that differs by little of the gap, by the work
+// that its open nodes would take.
+func (b *branching) leads(other *branching, gap float64) bool {
+	if lead := b.open.Least() - other.open.Least(); !(math.Abs(lead) < levelShare*gap) || math.IsInf(gap, 1) {
+		return lead > 0
+	}
+	left := func(b *branching) float64 { return float64(b.open.Len()) * float64(b.spent) / float64(max(b.nodes, 1)) }
+	return left(b) < left(other)
 }
 
 // relaxers returns those of the oracle, which has some.

@@ -32,7 +32,7 @@ const (
 	cutoffLead = 0.05
 	// The target of the products falls to no less than leastCentring of them at once, and never below
 	// lowestTarget of the gap that is wanted, so that the blocks that lag can catch up.
-	leastCentring = 0.1
+	leastCentring = 0.02
 	lowestTarget  = 0.1
 	// trustedStep is the length of a block's predictor below which its second-order term is scaled down. That
 	// term is for a full step, and misleads far from one.

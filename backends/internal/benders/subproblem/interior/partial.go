@@ -12,7 +12,7 @@ import (
 )
 
 // candidateShare is the share of its price by which a column has to lose to be no candidate.
-const candidateShare = 0.05
+const candidateShare = 0.02
 
 // survey looks at the master's columns in the part. Multipliers are reused only if the part's cuts say all
 // that each integer column gains: no other part has a share in it, and no continuous column but the loads.

@@ -20,7 +20,7 @@ const (
 	// pricingShare is the share of the way to the cutoff that the second phase may miss after a solve within a box.
 	pricingShare = 0.1
 	// The relative and the absolute accuracy of the second phase.
-	pricingGap = 1e-3
+	pricingGap = 3e-3
 	dualNoise  = 1e-11
 	noRow      = -1
 )
