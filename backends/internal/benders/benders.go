@@ -177,11 +177,13 @@ func crossed(p *problem.Problem) bool {
 }
 
 // cutoff returns the bound from which a region holds nothing that matters beside a solution of that value.
-func (s *Search) cutoff(best float64) float64 {
+func (s *Search) cutoff(best float64) float64 { return s.cutoffAt(best, s.options.Gap) }
+
+func (s *Search) cutoffAt(best, gap float64) float64 {
 	if math.IsInf(best, 1) {
 		return best
 	}
-	cutoff := best - pruningShare*s.options.Gap*solve.GapScale(best)
+	cutoff := best - pruningShare*gap*solve.GapScale(best)
 	if s.step > 0 {
 		steps := math.Ceil((cutoff - s.model.Offset) / s.step)
 		cutoff = min(cutoff, s.model.Offset+s.step*(steps-1+2*stepSlack(steps)))

@@ -98,7 +98,13 @@ func (t *task) end() { t.work, t.rows = t.spent()-t.oracleWork, t.lp.Added }
 
 func (t *task) spent() int { return t.work + t.oracleWork + t.lp.Work + t.trial.Work }
 
-func (t *task) cutoff() float64 { return t.search.cutoff(t.best) }
+// cutoff is higher in a dive, since a solution that is better by less than a wide gap still brings the end nearer.
+func (t *task) cutoff() float64 {
+	if t.dive != nil {
+		return t.search.cutoffAt(t.best, min(t.search.options.Gap, coarsestAccuracy))
+	}
+	return t.search.cutoff(t.best)
+}
 
 func (t *task) newTree(order bnb.Order) *bnb.Tree[*node] {
 	return bnb.New[*node](order, func(bound float64) bool { return !(bound < t.cutoff()) })
