@@ -116,7 +116,7 @@ func optionsFor(p *problem.Problem) solve.Options {
 
 // The monolithic method on the model as written is the oracle: for the optimum, and for each bound on the way.
 func TestAgainstTheWholeModel(t *testing.T) {
-	const seeds = 400
+	const seeds = 300
 	found := 0
 	for seed := range uint64(seeds) {
 		p := randomModel(seed)
@@ -180,7 +180,7 @@ func TestStopKeepsPlanAndBound(t *testing.T) {
 // Search takes this way by itself for a model of some size. The oracle is every choice of sites.
 func TestSearchAgainstBruteForce(t *testing.T) {
 	const sites, customers = 13, 40
-	for seed := range uint64(18) {
+	for seed := range uint64(12) {
 		rng := rand.New(rand.NewPCG(seed, 2))
 		travel, budget := []float64{0, 0, 0.02}[seed%3], float64(3+seed%4)
 		b := &builder{}

@@ -65,7 +65,7 @@ func (m *Model) restrict(level float64, priced bool) *restriction {
 }
 
 func (r *restriction) leavesOut(customer int32) bool {
-	return customer >= 0 && !(r.priced && r.customers[customer].costed)
+	return customer >= 0 && (!r.priced || !r.customers[customer].costed)
 }
 
 // isIdleLink reports whether a customer's row of two columns links a site to a column that is gone.
