@@ -138,7 +138,7 @@ func (t *task) integerKey() uint64 {
 
 // cheapCuts adds cuts from the subproblem's last multipliers while they pay, and solves the LP again.
 func (t *task) cheapCuts(ctx context.Context, found state) state {
-	const mostCheapRounds = 10
+	const mostCheapRounds = 2
 	for round := 0; round < mostCheapRounds && (found == fractional || found == integral); round++ {
 		if t.cutter == nil || found == fractional && !t.search.tree.cheap.due(t.nodes+t.search.progress.Nodes) {
 			break
