@@ -12,6 +12,7 @@ import (
 	"math"
 	"slices"
 
+	"cpsl/backends/internal/benders/onerow"
 	"cpsl/backends/internal/benders/subproblem"
 	"cpsl/backends/internal/conic"
 	"cpsl/internal/problem"
@@ -41,6 +42,7 @@ type cutter struct {
 
 	structure *conic.Structure // with all the master's columns as parameters
 	box       conic.Box
+	rowCut    onerow.Cut
 }
 
 func newCutter(m *master, structure *conic.Structure) *cutter {
@@ -194,55 +196,4 @@ func (c *cutter) floors() (floors []float64) {
 		floors = append(floors, least)
 	}
 	return floors
-}
-
-// shortRows returns a cut for each row that is out of reach within the bounds that a point gives its columns.
-func (c *cutter) shortRows(point []float64) (cuts []subproblem.Cut) {
-	p, s, box := c.problem, c.structure, &c.box
-	s.BoxAt(c.spread(point), box)
-	limit := func(col int32, reduced float64) {
-		by := box.UpperBy[col]
-		if reduced > 0 {
-			by = box.LowerBy[col]
-		}
-		if by != problem.None {
-			c.addRow(s.Limits[by].Row, reduced/s.Limits[by].Coef)
-		}
-	}
-	keep := func() {
-		if cut, ok := c.sum.take(subproblem.NoEstimate); ok && excludes(cut, point) {
-			cuts = append(cuts, cut)
-		}
-	}
-	for col, lower := range box.Lower {
-		if lower > box.Upper[col] {
-			limit(int32(col), 1)
-			limit(int32(col), -1)
-			c.charge(int32(col), 0)
-			keep()
-		}
-	}
-	for _, row := range s.General {
-		cols, coefs := p.Rows.Row(int(row))
-		least, most := 0.0, 0.0
-		for k, col := range cols {
-			a, b := coefs[k]*box.Lower[col], coefs[k]*box.Upper[col]
-			least, most = least+min(a, b), most+max(a, b)
-		}
-		sign := 1.0
-		if least > p.RowUpper[row] {
-			sign = -1
-		} else if !(most < p.RowLower[row]) {
-			continue
-		}
-		c.addRow(row, sign)
-		for _, col := range cols {
-			if c.index[col] < 0 {
-				limit(col, c.reduced[col])
-				c.charge(col, 0)
-			}
-		}
-		keep()
-	}
-	return cuts
 }
