@@ -234,3 +234,19 @@ func TestSearchAgainstBruteForce(t *testing.T) {
 		}
 	}
 }
+
+func TestBigMCostsNoDigits(t *testing.T) {
+	const bigM, unit = 1e12, 1e5
+	b := &builder{}
+	z := b.col(0, inf, -unit, false)
+	open := []int32{b.col(0, 1, 0, true), b.col(0, 1, 0, true), b.col(0, 1, 0, true)}
+	b.row(2, 2, open, 1)
+	for k, distance := range []float64{50, 63, 60} {
+		b.row(-inf, distance+2*bigM, []int32{z, open[k], open[(k+1)%3]}, unit, bigM, bigM)
+	}
+	p := b.named()
+	got, err := bottleneck.Find(p).Solve(t.Context(), optionsFor(p), monolithic.Solve)
+	if err != nil || got.Status != solve.Optimal || math.Abs(got.Best+63) > 1e-9 || math.Abs(got.Bound+63) > 1e-9 {
+		t.Errorf("got %+v and %v, want -63", got, err)
+	}
+}

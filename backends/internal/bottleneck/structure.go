@@ -47,11 +47,12 @@ type pattern struct {
 	level float64
 }
 
-// radiusRow is level >= base + coefs·x[cols].
+// radiusRow is scale·level >= base + coefs·x[cols]. Dividing last lets a big M cancel without rounding.
 type radiusRow struct {
 	cols  []int32
 	coefs []float64
 	base  float64
+	scale float64 // positive
 }
 
 // Find returns the problem's structure, or nil if it has none. It reads no row unless a scalar variable has a cost.
@@ -130,10 +131,11 @@ func (m *Model) read(row int, r *radiusRow) bool {
 	if own < 0 {
 		side, other = other, side
 	}
-	r.cols, r.coefs, r.base = r.cols[:0], r.coefs[:0], side/own
+	flip := math.Copysign(1, own)
+	r.cols, r.coefs, r.base, r.scale = r.cols[:0], r.coefs[:0], flip*side, flip*own
 	for k, col := range cols {
 		if col != m.radius {
-			r.cols, r.coefs = append(r.cols, col), append(r.coefs, -values[k]/own)
+			r.cols, r.coefs = append(r.cols, col), append(r.coefs, -flip*values[k])
 		}
 	}
 	return math.IsInf(other, 0) && !math.IsInf(side, 0)
@@ -145,11 +147,11 @@ func (m *Model) isBinary(col int32) bool {
 
 // addLevels records what a radius row says, and reports whether it takes few values. scratch is zero, by column.
 func (m *Model) addLevels(r *radiusRow, byCol *problem.Matrix, scratch []float64) bool {
-	raise := func(col int32, coef float64) { m.level[col] = max(m.level[col], m.rounded(r.base+coef)) }
+	raise := func(col int32, coef float64) { m.level[col] = max(m.level[col], m.rounded((r.base+coef)/r.scale)) }
 	rising := !slices.ContainsFunc(r.coefs, func(coef float64) bool { return coef < 0 })
 	binary := !slices.ContainsFunc(r.cols, func(col int32) bool { return !m.isBinary(col) })
 	if len(r.cols) == 0 || m.owner[r.cols[0]] >= 0 || rising && binary && len(r.cols) == 1 {
-		m.floor = max(m.floor, r.base)
+		m.floor = max(m.floor, r.base/r.scale)
 		for k, col := range r.cols {
 			raise(col, r.coefs[k])
 		}
@@ -172,7 +174,7 @@ func (m *Model) addLevels(r *radiusRow, byCol *problem.Matrix, scratch []float64
 		if !exact {
 			least = 0
 		}
-		m.floor = max(m.floor, r.base+least)
+		m.floor = max(m.floor, (r.base+least)/r.scale)
 		return true
 	}
 	if !binary || len(r.cols) > mostBinaries {
@@ -184,6 +186,7 @@ func (m *Model) addLevels(r *radiusRow, byCol *problem.Matrix, scratch []float64
 		for k, coef := range r.coefs {
 			level += coef * float64(ones>>k&1)
 		}
+		level /= r.scale
 		if least = min(least, level); level > m.floor {
 			m.patterns = append(m.patterns, pattern{cols, ones, m.rounded(level)})
 		}
