@@ -3,7 +3,8 @@
 // The master has the columns that are not projected, and an estimate for each group of the subproblem's costs
 // (formulation.go). Package master solves its relaxation. The subproblem enters it through cuts: in closed form
 // where the blocks are independent knapsacks, and otherwise from an oracle. The root converges the relaxation
-// (root.go). The tree, of package bnb, then runs in batches of tasks, side by side (tree.go, task.go).
+// (root.go). The tree, of package bnb, then runs in batches of tasks, side by side (tree.go, task.go). Where
+// the oracle can solve a node's relaxation whole, a second tree takes turns with it (exact.go, turns.go).
 //
 // A solution counts only once the certificate has accepted it, at the value that the certificate gives. Every
 // bound is proved from multipliers, and the result's is the least of all that the search has discarded or left

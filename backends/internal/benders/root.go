@@ -47,7 +47,7 @@ func (s *Search) root(ctx context.Context) error {
 	t := s.newTask(true)
 	t.begin(&s.tree.workers[0])
 	n := newNode(math.Inf(-1), s.tree.rootBasis)
-	s.tree.open.Clear()
+	s.tree.restart()
 	if s.tree.endedEarly = false; s.knapsacks != nil {
 		if levels, x, work := s.knapsacks.Guess(ctx, s.model, s.longestRow); levels != nil {
 			n.basis, t.work = s.model.Start(levels, x), work

@@ -82,6 +82,8 @@ func (s *Search) takeTurns() {
 		swap = u.waiting.spent <= tr.spent
 	}
 	if swap {
+		// What is fixed for good has left both trees, and its bound is in one.
+		u.waiting.open.Close(tr.open.Discarded())
 		tr.branching, *u.waiting = *u.waiting, tr.branching
 	}
 	first := 0
@@ -89,6 +91,12 @@ func (s *Search) takeTurns() {
 		first = turnSolves * u.solveWork
 	}
 	u.end = s.work + max(first, u.solveWork, int(trailingShare*float64(max(tr.spent, u.waiting.spent))))
+}
+
+// restart leaves one empty tree. The other must go too, since the regions that it has given up are forgotten.
+func (t *tree) restart() {
+	t.open.Clear()
+	t.relaxers, t.turns = nil, turns{relaxers: t.turns.relaxers}
 }
 
 // leads reports whether a tree is ahead of another: by its bound, or if that differs by little of the gap, by the work
