@@ -25,6 +25,7 @@ const (
 // dive is the state of one.
 type dive struct {
 	task             *task
+	outer            *bnb.Tree[*node] // the task's own
 	ctx              context.Context
 	nodes, mostNodes int // since the first descent ended, and −1 before
 
@@ -113,14 +114,14 @@ func (s *Search) restricted(fixings []heuristic.Fixing) *node {
 
 // searchRegion makes a dive, and reports whether it ran to its end.
 func (t *task) searchRegion(ctx context.Context, top *node, mostNodes int) (exhausted bool) {
-	f, certified, own := &dive{task: t, ctx: ctx, nodes: -1, mostNodes: mostNodes}, t.best, t.open
+	f, certified := &dive{task: t, outer: t.open, ctx: ctx, nodes: -1, mostNodes: mostNodes}, t.best
 	if t.dive, t.open = f, t.newTree(bnb.DepthFirst); t.search.oracle != nil {
 		f.core = t.search.oracle.Core()
 	}
 	t.open.Push(top)
 	t.open.Explore(f)
 	exhausted = t.open.Len() == 0
-	if t.dive, t.open = nil, own; f.found != nil {
+	if t.dive, t.open = nil, f.outer; f.found != nil {
 		t.best = certified
 		t.offer(f.found, func(x []float64) { t.search.fill(x, f.found) })
 	}

@@ -125,6 +125,9 @@ func (t *task) settles(l *leaf) bool {
 	if !t.discards(l.bound) {
 		return false
 	}
+	if t.dive != nil {
+		t.dive.outer.Close(l.bound) // the point has left the master for good
+	}
 	l.Release()
 	return true
 }
