@@ -32,6 +32,9 @@ const (
 	// harmless is the relative rise of the objective that a cleaner plan is worth.
 	harmless = solve.Tolerance / 10
 
+	// A relative violation may be worth roundingReach times that share of the objective's terms.
+	roundingReach = 10
+
 	// smallProblem is the size, in nonzeros, up to which HiGHS takes a few milliseconds, and moderateProblem that up
 	// to which it is tried as a last resort.
 	smallProblem, moderateProblem = 400, 500_000
@@ -171,13 +174,27 @@ func (s *search) judge(x []float64, tolerance float64) *Plan {
 	snap(s.p, x, roundingDust)
 	plan, err := certify(s.p, x)
 	switch s.err = err; {
-	case err != nil || !(plan.Violation <= tolerance):
+	case err != nil || !(plan.Violation <= tolerance) || s.gainsByRounding(plan):
 	case s.costsNothing(plan):
 		return &plan
 	case s.plain.Violation > noise && (s.repaired == nil || plan.Objective < s.repaired.Objective):
 		s.repaired = &plan
 	}
 	return nil
+}
+
+// gainsByRounding reports whether a plan beats the plain point only by what its larger violation is worth beside
+// huge costs that cancel.
+func (s *search) gainsByRounding(plan Plan) bool {
+	gain := s.plain.Objective - plan.Objective
+	if gain <= harmless*solve.GapScale(s.plain.Objective) || plan.Violation <= s.plain.Violation {
+		return false
+	}
+	terms := 0.0
+	for col, cost := range s.p.Cost {
+		terms += math.Abs(cost * plan.X[col])
+	}
+	return gain <= roundingReach*plan.Violation*terms
 }
 
 func (s *search) costsNothing(plan Plan) bool {

@@ -81,9 +81,12 @@ func New(p *problem.Problem, split *problem.Split, masterCols, masterIndex []int
 	rows := make([][]*master.Row, split.Blocks)
 	var failed atomic.Bool
 	s.eachBlock(func(w *workspace, b int) {
+		if b%chunk == 0 {
+			w.seen.reset(len(masterCols))
+		}
 		var ok bool
 		if built[b], ok = s.block(w, b); ok {
-			steps[b], rows[b] = s.step(&built[b]), s.feasibilityRows(w, b)
+			steps[b], rows[b] = s.step(&built[b]), s.feasibilityRows(w)
 		} else {
 			failed.Store(true)
 		}

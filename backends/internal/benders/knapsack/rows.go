@@ -13,10 +13,7 @@ import (
 
 // feasibilityRows returns the cuts of the block just built that neither the master's bounds imply, nor an earlier
 // block of its job has.
-func (s *source) feasibilityRows(w *workspace, b int) (rows []*master.Row) {
-	if b%chunk == 0 {
-		w.seen.reset(len(s.masterCols))
-	}
+func (s *source) feasibilityRows(w *workspace) (rows []*master.Row) {
 	for _, sign := range [2]float64{-1, 1} {
 		w.cut.Begin(len(s.masterCols), sign, 0)
 		for _, term := range w.base[:w.masterTerms] {
