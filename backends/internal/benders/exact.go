@@ -26,6 +26,8 @@ const (
 	mostSolves   = 3
 	// pricedShare is the share of the way to the cutoff that the master's tangents may miss after such a cut.
 	pricedShare = 0.05
+	// poorPlan is the gap from which an exact root is followed by a dive.
+	poorPlan = 5e-3
 	// leastStiffness ranks the columns by their distances where there is no other.
 	leastStiffness = 1e-100
 	// diveShare is the share of the fractional columns that a dive rounds after each solve.
@@ -109,12 +111,17 @@ func (t *task) proveBy(answer *subproblem.Answer) state {
 	return fractional
 }
 
-// rootExactly solves the root's relaxation whole, and reports whether that has worked.
+// rootExactly solves the root's relaxation whole, dives from there for a plan, and reports whether the solve has worked.
 func (t *task) rootExactly(ctx context.Context) (found state, solved bool) {
 	t.relaxer = t.search.relaxers()[0]
+	defer func() { t.relaxer = nil }()
 	answer, found := t.relaxExactly(ctx)
-	if t.relaxer = nil; found == closed || found == stopped {
+	if found == closed || found == stopped {
 		return found, true
+	}
+	if answer.Point != nil && t.best-t.bound > poorPlan*solve.GapScale(t.bound) {
+		t.publish()
+		t.diveFromRoot(ctx, t.search.wholePart(answer.Point))
 	}
 	return t.relax(ctx), answer.Point != nil
 }

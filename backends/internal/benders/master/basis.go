@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"cpsl/backends/internal/dense"
+	"cpsl/internal/problem"
 )
 
 const (
@@ -169,7 +170,11 @@ func (m *Model) firstKeys() []*Row {
 		}
 	}
 	for k, cone := range m.Priced {
-		keys = append(keys, m.tangent(k, cone.Inside(0)))
+		ratio := 0.0
+		if cone.Y != problem.None && m.Lower[cone.V] >= 0 {
+			ratio = cone.Scale // near the optimum's, which halves the steps of the first solve
+		}
+		keys = append(keys, m.tangent(k, cone.Inside(ratio)))
 	}
 	return keys
 }
