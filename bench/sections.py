@@ -117,8 +117,10 @@ def choice(settings: Settings) -> str:
 def release(settings: Settings) -> str:
     old, rows = build_release(settings.work), []
     larger = [instances.scaled(settings.work, customers, share) for customers in (10_000, 100_000) for share in SHARES]
-    largest = [instances.scaled(settings.work, 1_000_000, share) for share in SHARES]
-    for group, repeats in ((instances.sample(settings.work), 7), (larger, 3), (largest, 1)):
+    groups = [(instances.sample(settings.work), 7), (larger, 3)]
+    if not settings.quick:
+        groups.append(([instances.scaled(settings.work, 1_000_000, share) for share in SHARES], 1))
+    for group, repeats in groups:
         ratios = []
         for instance in group:
             turns = [[solve(instance, program=old), solve(instance)] for _ in range(repeats)]
